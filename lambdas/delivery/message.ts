@@ -1,16 +1,16 @@
 import { executionKey } from '../../contract/names.js';
 import { isoTime } from '../../contract/time.js';
 import type { LastSuccess, Webhook } from '../../contract/webhook.js';
-import { lastSuccessKey, type LastSuccessItem } from '../activity/last-success.js';
-import { checkpointKey, type CheckpointItem } from '../attempts/checkpoint.js';
+import { lastSuccessKey, type LastSuccessItem } from '../store/last-success.js';
+import { checkpointKey, type CheckpointItem } from '../store/checkpoints.js';
 import { Items } from '../aws/dynamodb.js';
-import { scheduledTimeOf } from '../executions/id.js';
-import type { ExecutionItem } from '../executions/item.js';
-import { inputKey, type InputItem } from '../executions/record.js';
-import type { InvokeStep } from '../executions/steps.js';
-import { keyOf } from '../executions/store.js';
+import { scheduledTimeOf } from '../rules/execution/id.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
+import { inputKey, type InputItem } from '../store/inputs.js';
+import type { InvokeStep } from '../rules/execution/steps.js';
+import { keyOf } from '../store/executions.js';
 import { setting } from '../settings.js';
-import { getSecret, secretKey, type SecretItem } from '../signing/secrets.js';
+import { getSecret, secretKey, type SecretItem } from '../store/signing-secrets.js';
 
 /** All that goes into one attempt's webhook. */
 export interface Message {

@@ -1,4 +1,4 @@
-import type { InputItem } from '../executions/record.js';
+import type { InputItem } from '../store/inputs.js';
 
 /** What must not be kept if the service says it back. A credential may come back without its scheme. */
 export function secretsIn({ token, input }: { token: string; input?: InputItem }): string[] {

@@ -1,10 +1,10 @@
 import { parseAnswer } from '../../contract/callback.js';
 import { Problem } from '../../contract/problem.js';
 import { SECOND } from '../../contract/time.js';
-import { saveCheckpoint } from '../attempts/checkpoint.js';
-import { ttlExpired } from '../attempts/judge.js';
-import { resultOf } from '../callbacks/report.js';
-import type { Result } from '../executions/item.js';
+import { saveCheckpoint } from '../store/checkpoints.js';
+import { ttlExpired } from '../rules/execution/judge.js';
+import { resultOf } from '../rules/execution/report.js';
+import type { Result } from '../rules/execution/item.js';
 import type { Message } from './message.js';
 import { secretsIn } from './secrets.js';
 import { postWebhook, whyNotTaken } from './webhook.js';

@@ -1,5 +1,5 @@
 import { cut, withoutSecrets } from '../../contract/text.js';
-import { signatureHeaders } from '../signing/sign.js';
+import { signatureHeaders } from './sign.js';
 import { messageBody, messageId, type Message } from './message.js';
 import { isSuccess, post, type Answer, type NoAnswer } from './post.js';
 import { secretsIn } from './secrets.js';

@@ -1,4 +1,4 @@
-import { adminRoutes } from '../api/admin-routes.js';
-import { serve } from '../api/serve.js';
+import { adminRoutes } from '../admin/routes.js';
+import { serve } from '../http/serve.js';
 
 export const handler = serve(adminRoutes, (request) => request.parameters);

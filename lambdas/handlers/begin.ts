@@ -1,12 +1,12 @@
 import { executionKey } from '../../contract/names.js';
 import { isoTime } from '../../contract/time.js';
-import { admit } from '../activity/admit.js';
-import { planTask } from '../attempts/plan.js';
-import { readInput, type BeginEvent, type Step } from '../executions/steps.js';
-import { getExecution } from '../executions/store.js';
-import { getJob } from '../jobs/store.js';
+import { admit } from '../run/admit.js';
+import { planTask } from '../rules/execution/attempt.js';
+import { readInput, type BeginEvent, type Step } from '../rules/execution/steps.js';
+import { getExecution } from '../store/executions.js';
+import { getJob } from '../store/jobs.js';
 import { logEvent, loggingFailures } from '../log.js';
-import { takeTick } from '../schedules/tick.js';
+import { takeTick } from '../run/tick.js';
 
 export const handler = loggingFailures(begin, ({ input }) => input);
 

@@ -1,7 +1,7 @@
-import type { Request } from '../api/request.js';
-import { serve, type Reply } from '../api/serve.js';
-import { takeCallback } from '../callbacks/take.js';
-import { readClaim } from '../callbacks/token.js';
+import type { Request } from '../http/request.js';
+import { serve, type Reply } from '../http/serve.js';
+import { takeCallback } from '../run/callback.js';
+import { readClaim } from '../rules/execution/token.js';
 
 export const handler = serve({ callback }, ({ parameters: { token = '' } }) => readClaim(token));
 

@@ -1,6 +1,6 @@
 import type { EventBridgeEvent } from 'aws-lambda';
-import { announce } from '../alerts/announce.js';
-import { closeAbandoned, executionOf, startOf, type EndedMachine } from '../executions/abandoned.js';
+import { announce } from '../run/announce.js';
+import { closeAbandoned, executionOf, startOf, type EndedMachine } from '../run/abandoned.js';
 import { loggingFailures } from '../log.js';
 
 export const handler = loggingFailures(close, ({ detail }) => startOf(detail));

@@ -1,8 +1,8 @@
-import { announce } from '../alerts/announce.js';
-import { concludeTask } from '../attempts/conclude.js';
-import { settle } from '../executions/settle.js';
-import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../executions/steps.js';
-import { requireExecution } from '../executions/store.js';
+import { announce } from '../run/announce.js';
+import { concludeTask } from '../run/conclude.js';
+import { settle } from '../run/settle.js';
+import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../rules/execution/steps.js';
+import { requireExecution } from '../store/executions.js';
 import { loggingFailures } from '../log.js';
 
 export const handler = loggingFailures(finish, ({ step }) => step.execution);

@@ -1,10 +1,10 @@
-import { signalPickup, signalResult } from '../attempts/signal.js';
-import { openAttempt, storeDeliveryResult } from '../attempts/store.js';
-import { callbackToken, tokenDigest } from '../callbacks/token.js';
+import { signalPickup, signalResult } from '../run/signal.js';
+import { openAttempt, storeDeliveryResult } from '../store/attempts.js';
+import { callbackToken, tokenDigest } from '../rules/execution/token.js';
 import { deliver } from '../delivery/deliver.js';
 import { readMessage } from '../delivery/message.js';
-import type { InvokeEvent } from '../executions/steps.js';
-import { requireExecution } from '../executions/store.js';
+import type { InvokeEvent } from '../rules/execution/steps.js';
+import { requireExecution } from '../store/executions.js';
 import { logEvent, loggingFailures } from '../log.js';
 
 export const handler = loggingFailures(invoke, ({ step }) => step.execution);

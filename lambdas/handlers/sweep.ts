@@ -1,9 +1,9 @@
 import type { JobKey } from '../../contract/names.js';
-import { SHARDS } from '../executions/record.js';
-import { executions } from '../executions/store.js';
-import { jobs } from '../jobs/store.js';
+import { SHARDS } from '../store/inputs.js';
+import { executions } from '../store/executions.js';
+import { jobs } from '../store/jobs.js';
 import { measure } from '../metrics.js';
-import { GRACE, SWEEP_SHARDS } from '../sweep/agenda.js';
+import { GRACE, SWEEP_SHARDS } from '../rules/job/agenda.js';
 import { sweepExecution } from '../sweep/executions.js';
 import { sweepJob } from '../sweep/jobs.js';
 import { visitEach } from '../sweep/pass.js';

@@ -1,17 +1,17 @@
 import { MINUTE } from '../../contract/time.js';
-import { addToBacklog, placeOf, release } from '../activity/slots.js';
-import { getActivity } from '../activity/store.js';
-import { changeSlots } from '../activity/turns.js';
-import { announce } from '../alerts/announce.js';
-import { signalResult } from '../attempts/signal.js';
+import { addToBacklog, placeOf, release } from '../rules/activity/slots.js';
+import { getActivity } from '../store/activity.js';
+import { changeSlots } from '../run/promote.js';
+import { announce } from '../run/announce.js';
+import { signalResult } from '../run/signal.js';
 import { pace } from '../aws/pace.js';
 import { machineStatus } from '../aws/step-functions.js';
-import { closeAbandoned } from '../executions/abandoned.js';
-import type { ExecutionItem } from '../executions/item.js';
-import { settle } from '../executions/settle.js';
-import { startRecorded } from '../executions/start.js';
-import { executions, isClosed, keyOf, UNDECIDED } from '../executions/store.js';
-import { getJob } from '../jobs/store.js';
+import { closeAbandoned } from '../run/abandoned.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
+import { settle } from '../run/settle.js';
+import { startRecorded } from '../run/start.js';
+import { executions, isClosed, keyOf, UNDECIDED } from '../store/executions.js';
+import { getJob } from '../store/jobs.js';
 
 /** DescribeExecution takes 10 calls a second, and Begin and the callbacks need a few. */
 const turnToDescribe = pace(8);

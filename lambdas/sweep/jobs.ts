@@ -1,13 +1,13 @@
 import { jobKey, type JobKey } from '../../contract/names.js';
 import { MINUTE } from '../../contract/time.js';
-import { finishDeletion } from '../jobs/delete.js';
-import { asJob, jobs, reviseJob, type JobItem } from '../jobs/store.js';
+import { finishDeletion } from '../admin/delete-job.js';
+import { asJob, jobs, reviseJob, type JobItem } from '../store/jobs.js';
 import { logFailure } from '../log.js';
 import { measure } from '../metrics.js';
-import { nextRun, ownSchedule } from '../schedules/due.js';
+import { nextRun, ownSchedule } from '../rules/job/due.js';
 import { syncSchedule } from '../schedules/sync.js';
-import { GRACE, LOOKAHEAD } from './agenda.js';
-import { startAhead } from './ahead.js';
+import { GRACE, LOOKAHEAD } from '../rules/job/agenda.js';
+import { startAhead } from '../schedules/ahead.js';
 import { checkForMissed, finishLastRuns } from './missed.js';
 
 const SYNC_AGAIN_AFTER = 5 * MINUTE;

@@ -1,19 +1,19 @@
 import { jobKey, jobPath } from '../../contract/names.js';
 import { previousDue } from '../../contract/schedule/index.js';
 import { DAY, isoTime, SECOND } from '../../contract/time.js';
-import { announce } from '../alerts/announce.js';
-import { scheduledId, scheduledTimeOf, uniqueId } from '../executions/id.js';
-import type { ExecutionItem } from '../executions/item.js';
-import { newExecution, putNew } from '../executions/record.js';
-import { settle } from '../executions/settle.js';
-import { ownMachineArn, startRecorded } from '../executions/start.js';
-import { executionsBetween, getExecution } from '../executions/store.js';
-import type { JobItem } from '../jobs/store.js';
+import { announce } from '../run/announce.js';
+import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
+import { newExecution, putNew } from '../store/inputs.js';
+import { settle } from '../run/settle.js';
+import { ownMachineArn, startRecorded } from '../run/start.js';
+import { executionsBetween, getExecution } from '../store/executions.js';
+import type { JobItem } from '../store/jobs.js';
 import { logEvent } from '../log.js';
 import { measure } from '../metrics.js';
-import { hasRunsLeft, jitterOf, nextRun, timingOf } from '../schedules/due.js';
-import { recordScheduled } from '../schedules/scheduled-run.js';
-import { gapsIn, type Gap, type Span } from './gaps.js';
+import { hasRunsLeft, jitterOf, nextRun, timingOf } from '../rules/job/due.js';
+import { recordScheduled } from '../run/scheduled-run.js';
+import { gapsIn, type Gap, type Span } from '../rules/job/gaps.js';
 
 export interface Checked extends Pick<JobItem, 'checked_until' | 'missed_until'> {
   foundGap: boolean;

@@ -2,9 +2,9 @@
 
 import type { AttributeValue, DynamoDB } from '@aws-sdk/client-dynamodb';
 import { MINUTE } from '../../contract/time.js';
-import { uniqueId } from '../../lambdas/executions/id.js';
-import { SHARDS } from '../../lambdas/executions/record.js';
-import { jobGuid } from '../../lambdas/jobs/identity.js';
+import { uniqueId } from '../../lambdas/rules/execution/id.js';
+import { SHARDS } from '../../lambdas/store/inputs.js';
+import { jobGuid } from '../../lambdas/rules/job/identity.js';
 import { tableName } from '../../local/names.js';
 import { call, inBatches, startReceiver, succeed, type Embedded } from './rig.js';
 

@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
-import { callbackToken } from '../../lambdas/callbacks/token.js';
+import { callbackToken } from '../../lambdas/rules/execution/token.js';
 
 /** 32 random bytes in base64. */
 const RANDOM_LENGTH = 43;

@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
 import { retryDelay } from '../../contract/backoff.js';
 import { retrySchema } from '../../contract/retry.js';
-import { cooldownRefusal, overlapRefusal } from '../../lambdas/activity/refusal.js';
-import { enqueue, promote, release, takeSlot } from '../../lambdas/activity/slots.js';
-import { judge } from '../../lambdas/attempts/judge.js';
-import { planTask } from '../../lambdas/attempts/plan.js';
-import { grantable } from '../../lambdas/attempts/store.js';
-import { whyNotStarted } from '../../lambdas/chains/successors.js';
-import { whyPause } from '../../lambdas/jobs/pause.js';
+import { cooldownRefusal, overlapRefusal } from '../../lambdas/rules/activity/refusal.js';
+import { enqueue, promote, release, takeSlot } from '../../lambdas/rules/activity/slots.js';
+import { judge } from '../../lambdas/rules/execution/judge.js';
+import { planTask } from '../../lambdas/rules/execution/attempt.js';
+import { grantable } from '../../lambdas/store/attempts.js';
+import { whyNotStarted } from '../../lambdas/run/successors.js';
+import { whyPause } from '../../lambdas/run/pause.js';
 
 const NOW = 1_000_000;
 const retry = retrySchema.parse({ max_attempts: 3 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { decideAlert } from '../../lambdas/alerts/decide.js';
+import { decideAlert } from '../../lambdas/rules/activity/alerts.js';
 import { pace } from '../../lambdas/aws/pace.js';
-import { gapsIn } from '../../lambdas/sweep/gaps.js';
+import { gapsIn } from '../../lambdas/rules/job/gaps.js';
 
 const everySecond = { schedule: { kind: 'rate', seconds: 1 }, timezone: 'UTC', anchor: 0 };
 const span = (first, last = first) => ({ first: first * 1000, last: last * 1000 });

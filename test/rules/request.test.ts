@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Request } from '../../lambdas/api/request.js';
+import { Request } from '../../lambdas/http/request.js';
 
 test("a request from the console's Test button, which has null for all that it lacks, can be read", () => {
   const request = new Request({

@@ -1,0 +1,73 @@
+import type { BackfillRequest } from '../../contract/execution.js';
+import { MAX_BACKFILL } from '../../contract/limits.js';
+import { invalid, Problem } from '../../contract/problem.js';
+import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
+import { floorTo, SECOND } from '../../contract/time.js';
+import { addToBacklog } from '../rules/activity/slots.js';
+import { getActivity } from '../store/activity.js';
+import { changeSlots } from '../run/promote.js';
+import type { JobItem } from '../store/jobs.js';
+import { timingOf } from '../rules/job/due.js';
+import { scheduledId, uniqueId } from '../rules/execution/id.js';
+import { inputKey, inputs, newInput, recordExecution } from '../store/inputs.js';
+import { executions, keyOf } from '../store/executions.js';
+
+/** Each is looked up in the history, within one request. */
+const MAX_DUE_TIMES = 10 * MAX_BACKFILL;
+const WRITES_AT_ONCE = 25;
+
+/** Records an execution for each past due time that has none, and puts them in line. Returns how many. */
+export async function backfill(job: JobItem, range: BackfillRequest): Promise<number> {
+  const timing = withPast(timingOf(job));
+  const times = pastDueTimes(timing, range);
+  const found = await executions.getMany(
+    times.map((due) => keyOf({ ...job, execution_id: scheduledId(job, due) })),
+  );
+  const wanted = times.filter((_, index) => !found[index]);
+  if (wanted.length > MAX_BACKFILL) throw tooMany(`${wanted.length} due times that have not run`);
+  const waiting = (await getActivity(job)).backlog?.length ?? 0;
+  if (waiting + wanted.length > MAX_BACKFILL)
+    throw new Problem(
+      409,
+      `${waiting} runs of an earlier backfill are waiting, and at most ${MAX_BACKFILL} may.`,
+    );
+
+  // One input serves them all: a thousand large payloads could not be written in time.
+  const input_id = uniqueId(Date.now());
+  if (wanted.length > 0) await inputs.put(inputKey({ ...job, execution_id: input_id }), newInput(job));
+  for (let start = 0; start < wanted.length; start += WRITES_AT_ONCE) {
+    const recording = wanted.slice(start, start + WRITES_AT_ONCE).map((due) => {
+      const [execution_id, previous_time] = [scheduledId(job, due), previousDue(timing, due)];
+      return recordExecution(job, { execution_id, trigger: 'backfill', previous_time, input_id });
+    });
+    found.push(...(await Promise.all(recording)));
+  }
+
+  // That includes any that a request which failed halfway has recorded.
+  const ids = found.flatMap((item) => (item && !item.machine_arn && !item.outcome ? item.execution_id : []));
+  await changeSlots(job, job, (activity) => addToBacklog(activity, ids));
+  return wanted.length;
+}
+
+/** A rate that has no `start_at` keeps its phase backwards too. */
+function withPast(timing: Timing): Timing {
+  if (timing.schedule.kind !== 'rate' || timing.startAt !== undefined) return timing;
+  return { ...timing, anchor: timing.anchor - floorTo(timing.schedule.seconds * SECOND, timing.anchor) };
+}
+
+function pastDueTimes(timing: Timing, range: BackfillRequest): number[] {
+  const [from, to] = [Date.parse(range.from), Date.parse(range.to)];
+  if (to <= from) throw invalid({ field: 'to', message: 'must be after from' });
+  if (from > Date.now()) throw invalid({ field: 'from', message: 'must be in the past' });
+  const endAt = Math.min(to - 1, Date.now(), timing.endAt ?? Infinity);
+  const { count } = countDue(timing, from - 1, endAt);
+  if (count > MAX_DUE_TIMES) throw tooMany(`${count} due times`);
+  return [...dueTimes({ ...timing, endAt }, from - 1)];
+}
+
+function tooMany(what: string): Problem {
+  return invalid({
+    field: 'to',
+    message: `gives ${what}, and a backfill runs at most ${MAX_BACKFILL}; choose a shorter range`,
+  });
+}

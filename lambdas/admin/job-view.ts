@@ -1,0 +1,39 @@
+import type { Job } from '../../contract/job.js';
+import { jobKey } from '../../contract/names.js';
+import { parseSchedule } from '../../contract/schedule/index.js';
+import { describeSchedule } from '../../contract/schedule/preview.js';
+import { isoTime } from '../../contract/time.js';
+import type { LastSuccess } from '../../contract/webhook.js';
+import { getLastSuccesses } from '../store/last-success.js';
+import { NO_STATS } from '../rules/activity/outcomes.js';
+import { getActivities, type Activity } from '../store/activity.js';
+import { nextRun } from '../rules/job/due.js';
+import { hideSecrets } from '../rules/job/hidden.js';
+import type { JobItem } from '../store/jobs.js';
+
+export async function jobViews(jobs: JobItem[]): Promise<Job[]> {
+  const [activities, successes] = await Promise.all([getActivities(jobs), getLastSuccesses(jobs)]);
+  return jobs.map((job, index) => view(job, activities[index], successes[index]));
+}
+
+export async function jobView(job: JobItem): Promise<Job> {
+  const [[activity], [success]] = await Promise.all([getActivities([job]), getLastSuccesses([job])]);
+  return view(job, activity, success);
+}
+
+function view(job: JobItem, activity: Activity | undefined, success: LastSuccess | undefined): Job {
+  const next = nextRun(job, Date.now());
+  return {
+    ...jobKey(job),
+    job_guid: job.job_guid,
+    ...hideSecrets(job.settings),
+    created_at: new Date(job.created_at).toISOString(),
+    updated_at: new Date(job.updated_at).toISOString(),
+    schedule_description: describeSchedule(parseSchedule(job.settings.schedule), job.settings.timezone),
+    next_run_at: next === undefined ? null : isoTime(next),
+    paused_reason: job.paused_reason ?? null,
+    stats: { ...NO_STATS, ...activity?.stats },
+    last_execution: activity?.last_execution ?? null,
+    last_successful_execution: success ?? {},
+  };
+}

@@ -1,0 +1,89 @@
+import { backfillRequestSchema, runRequestSchema } from '../../contract/execution.js';
+import { check } from '../../contract/fields.js';
+import { jobSettingsSchema } from '../../contract/job.js';
+import { openApi } from '../../contract/openapi.js';
+import { previewRequestSchema } from '../../contract/preview.js';
+import type { RouteName } from '../../contract/routes.js';
+import { previewSchedule } from '../../contract/schedule/preview.js';
+import { executionSearchSchema, jobSearchSchema } from '../../contract/search.js';
+import { testDelivery } from './test-delivery.js';
+import { backfill } from './backfill.js';
+import { runAgain, runNow } from './manual-run.js';
+import { cancelOnRequest } from '../run/cancel.js';
+import { searchExecutions } from './search-executions.js';
+import { requireExecution } from '../store/executions.js';
+import { executionView } from '../rules/execution/view.js';
+import { putJob, setEnabled } from './save-job.js';
+import { deleteJob } from './delete-job.js';
+import { searchJobs } from './search-jobs.js';
+import { requireJob } from '../store/jobs.js';
+import { jobView } from './job-view.js';
+import { setting } from '../settings.js';
+import { getSecret, rotateSecret } from '../store/signing-secrets.js';
+import { page } from '../http/paging.js';
+import type { Request } from '../http/request.js';
+import type { Reply, Routes } from '../http/serve.js';
+
+const ok = (body: unknown): Reply => ({ status: 200, body });
+const accepted = (body: unknown): Reply => ({ status: 202, body });
+
+async function jobs(request: Request): Promise<Reply> {
+  const { service_name } = request.scope();
+  return ok(
+    await page(request, 'jobs', jobSearchSchema, (search, cursor) =>
+      searchJobs(search, cursor, service_name),
+    ),
+  );
+}
+
+async function executions(request: Request): Promise<Reply> {
+  return ok(await page(request, 'executions', executionSearchSchema, searchExecutions));
+}
+
+export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
+  putJob: async (request) =>
+    ok(await jobView(await putJob(request.job(), check(jobSettingsSchema, request.body())))),
+  getJob: async (request) => ok(await jobView(await requireJob(request.job()))),
+  deleteJob: async (request) => {
+    await deleteJob(request.job());
+    return { status: 204 };
+  },
+  runJob: async (request) => {
+    const { payload } = check(runRequestSchema, request.body());
+    const job = await requireJob(request.job());
+    return accepted(executionView(await runNow(job, payload, request.header('idempotency-key'))));
+  },
+  pauseJob: async (request) => ok(await jobView(await setEnabled(request.job(), false))),
+  resumeJob: async (request) => ok(await jobView(await setEnabled(request.job(), true))),
+  backfillJob: async (request) => {
+    const range = check(backfillRequestSchema, request.body());
+    return accepted({ count: await backfill(await requireJob(request.job()), range) });
+  },
+  testJob: async (request) => ok(await testDelivery(await requireJob(request.job()))),
+
+  listJobs: jobs,
+  searchJobs: jobs,
+  listServiceJobs: jobs,
+  searchServiceJobs: jobs,
+
+  listExecutions: executions,
+  searchExecutions: executions,
+  listServiceExecutions: executions,
+  searchServiceExecutions: executions,
+  listJobExecutions: executions,
+  searchJobExecutions: executions,
+  getExecution: async (request) => ok(executionView(await requireExecution(request.execution()))),
+  cancelExecution: async (request) =>
+    ok(executionView(await cancelOnRequest(await requireExecution(request.execution())))),
+  retryExecution: async (request) => {
+    const [job, old] = [await requireJob(request.job()), await requireExecution(request.execution())];
+    return accepted(executionView(await runAgain(job, old, request.header('idempotency-key'))));
+  },
+
+  getSigningSecret: async (request) => ok({ secret: (await getSecret(request.service())).secret }),
+  rotateSigningSecret: async (request) => ok({ secret: await rotateSecret(request.service()) }),
+
+  previewSchedule: (request) => ok(previewSchedule(check(previewRequestSchema, request.body()))),
+
+  getOpenApi: () => ok(openApi(setting('API_URL'))),
+};

@@ -1,0 +1,98 @@
+import type { Execution } from '../../contract/execution.js';
+import { jobPath } from '../../contract/names.js';
+import { invalid } from '../../contract/problem.js';
+import type { ExecutionSearch } from '../../contract/search.js';
+import type { Found } from '../http/paging.js';
+import { timeStamp } from '../rules/execution/id.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
+import { SHARDS } from '../store/inputs.js';
+import { executions, isKept } from '../store/executions.js';
+import { executionListView } from '../rules/execution/view.js';
+
+// A search by status reads on to fill its page, up to these bounds. Past them it returns a short page.
+const MAX_ROUNDS = 4;
+const ROWS_PER_FILTERED_ROUND = 500;
+
+/** Partitions that are each sorted by scheduled time, and together hold every row that could match. */
+interface Source {
+  index?: string;
+  partitionKey: string;
+  partitions: string[];
+  sortKey: 'sk' | 'position';
+}
+
+/** A row of the table or of an index. An index holds its keys and the status. */
+type Entry = ExecutionItem & { pk: string; sk: string };
+
+/** Newest first. The cursor is the sort key of the last row passed, which no two rows share. */
+export async function searchExecutions(search: ExecutionSearch, cursor?: string): Promise<Found<Execution>> {
+  const source = sourceOf(search);
+  const matches = ({ status }: ExecutionItem): boolean =>
+    !search.status?.length || search.status.includes(status);
+  const from = timeStamp(search.since ? Date.parse(search.since) : 0);
+  const until = search.until ? `${timeStamp(Date.parse(search.until))}~` : '~';
+  if (from > until) throw invalid({ field: 'until', message: 'must not be before since' });
+
+  // Shards are uneven, so each is asked for twice its share. One more row tells whether the page is the last.
+  const share = Math.min(search.limit, Math.ceil((2 * search.limit) / source.partitions.length)) + 2;
+  const batch = search.status?.length ? Math.ceil(ROWS_PER_FILTERED_ROUND / source.partitions.length) : share;
+
+  const found: Entry[] = [];
+  let below: string | undefined = cursor && cursor < until ? cursor : until;
+  for (let round = 0; below && found.length <= search.limit && round < MAX_ROUNDS; round++) {
+    const { entries, horizon } = await readBelow(source, from, below, batch);
+    found.push(...entries.filter(matches));
+    below = horizon;
+  }
+
+  const entries = found.slice(0, search.limit);
+  const items = source.index ? await executions.getMany(entries.map(({ pk, sk }) => ({ pk, sk }))) : entries;
+  return {
+    rows: items
+      .filter((item) => isKept(item))
+      .filter(matches)
+      .map(executionListView),
+    cursor: found.length > search.limit ? entries.at(-1)?.[source.sortKey] : below,
+  };
+}
+
+function sourceOf({ service_name, job_name }: ExecutionSearch): Source {
+  if (service_name && job_name)
+    return { partitionKey: 'pk', partitions: [jobPath({ service_name, job_name })], sortKey: 'sk' };
+  if (service_name)
+    return {
+      index: 'by_service',
+      partitionKey: 'service_name',
+      partitions: [service_name],
+      sortKey: 'position',
+    };
+  if (job_name) throw invalid({ field: 'service_name', message: 'is required with job_name' });
+  return { index: 'by_time', partitionKey: 'shard', partitions: SHARDS, sortKey: 'position' };
+}
+
+/**
+ * Merges the partitions' next rows. One that stopped early may hold more just under its last row, so only what
+ * lies above every such stop, the horizon, is known to be complete. No horizon means that nothing is left.
+ */
+async function readBelow(
+  { index, partitionKey, partitions, sortKey }: Source,
+  from: string,
+  below: string,
+  limit: number,
+): Promise<{ entries: Entry[]; horizon?: string }> {
+  if (below <= from) return { entries: [] };
+  const where = `#${partitionKey} = :partition AND #${sortKey} BETWEEN :from AND :below`;
+  const slices = await Promise.all(
+    partitions.map((partition) =>
+      executions.query({ index, where, values: { partition, from, below }, limit, descending: true }),
+    ),
+  );
+  const horizon = slices
+    .flatMap(({ last }) => last?.[sortKey] ?? [])
+    .sort()
+    .at(-1);
+  const entries = (slices.flatMap(({ items }) => items) as Entry[])
+    .filter((entry) => entry[sortKey] < below && entry[sortKey] >= (horizon ?? from))
+    .sort((a, b) => (a[sortKey] < b[sortKey] ? 1 : -1));
+  return { entries, horizon };
+}

@@ -1,0 +1,32 @@
+import type { TestResult } from '../../contract/webhook.js';
+import { getLastSuccesses } from '../store/last-success.js';
+import { TEST_TOKEN } from '../rules/execution/token.js';
+import { uniqueId } from '../rules/execution/id.js';
+import { newExecution, newInput } from '../store/inputs.js';
+import type { JobItem } from '../store/jobs.js';
+import { getSecret } from '../store/signing-secrets.js';
+import type { Message } from '../delivery/message.js';
+import { publish } from '../delivery/publish.js';
+import { ANSWER_TIMEOUT_MS, postWebhook, whyNotTaken } from '../delivery/webhook.js';
+
+/** Sends what a run would, once and marked as a test, and stores nothing. */
+export async function testDelivery(job: JobItem): Promise<TestResult> {
+  const [lastSuccess] = await getLastSuccesses([job]);
+  const execution = newExecution(job, { execution_id: uniqueId(Date.now()), trigger: 'manual' });
+  const message: Message = {
+    execution,
+    input: newInput(job),
+    token: TEST_TOKEN,
+    signer: await getSecret(job.service_name),
+    lastSuccess,
+    test: true,
+  };
+
+  if (job.settings.invocation_type !== 'http') {
+    const error = await publish(message);
+    return { reachable: !error, error };
+  }
+  const answer = await postWebhook(message, ANSWER_TIMEOUT_MS);
+  const status = 'status' in answer ? answer.status : undefined;
+  return { reachable: status !== undefined, status, error: whyNotTaken(answer, message) };
+}

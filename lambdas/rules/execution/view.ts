@@ -1,0 +1,104 @@
+import type { Attempt, Execution, ExecutionBrief } from '../../../contract/execution.js';
+import { executionKey } from '../../../contract/names.js';
+import { cut } from '../../../contract/text.js';
+import { isoTime } from '../../../contract/time.js';
+import { consoleUrl } from '../../aws/step-functions.js';
+import { jobGuid } from '../job/identity.js';
+import { scheduledTimeOf } from './id.js';
+import type { ExecutionItem, Outcome } from './item.js';
+
+export const SHORT_TEXT = 300;
+
+const timeOrNull = (time?: number): string | null =>
+  time === undefined ? null : new Date(time).toISOString();
+
+/** Names each field that goes out, so that no key or token can. */
+export function executionView(item: ExecutionItem): Execution {
+  const scheduled = scheduledTimeOf(item.execution_id);
+  const { started_at, result, machine_arn } = item;
+  const outcome = item.status === item.outcome?.status ? item.outcome : undefined;
+  return {
+    ...executionKey(item),
+    job_guid: jobGuid(item),
+    status: item.status,
+    reason: outcome?.reason ?? null,
+    trigger: item.trigger,
+    scheduled_time: isoTime(scheduled),
+    scheduled_time_ms: scheduled,
+    started_at: timeOrNull(started_at),
+    finished_at: timeOrNull(outcome?.at),
+    duration_ms: outcome && started_at ? Math.max(outcome.at - started_at, 0) : null,
+    invocation_latency_ms: started_at ? started_at - scheduled : null,
+    // While it waits to retry, the stored number is already the next one's.
+    attempt: item.invoked_at ? item.attempt : Math.max(item.attempt - 1, 1),
+    attempts: attemptsOf(item, outcome),
+    next_attempt_at: timeOrNull(item.retry_at),
+    retry_of: item.retry_of ?? null,
+    upstream: item.upstream ?? null,
+    successors: item.successors ?? [],
+    missed_count: item.missed?.count ?? null,
+    last_missed_time: item.missed ? isoTime(item.missed.last) : null,
+    progress: item.progress ?? null,
+    summary: result?.summary ?? null,
+    state: result?.state ?? null,
+    error: outcome?.error ?? result?.error ?? null,
+    correlation_id: result?.correlation_id ?? null,
+    state_machine_execution_arn: machine_arn ?? null,
+    console_url: machine_arn ? consoleUrl(machine_arn) : null,
+  };
+}
+
+function attemptsOf(
+  { failed_attempts = [], invoked_at, result }: ExecutionItem,
+  outcome?: Outcome,
+): Attempt[] {
+  const current: Partial<Outcome> = result ?? outcome ?? {};
+  const all = invoked_at ? [...failed_attempts, { ...current, invoked_at }] : failed_attempts;
+  return all.map(({ status, reason, error, at, invoked_at }, index) => ({
+    attempt: index + 1,
+    status: status ?? 'processing',
+    reason: reason ?? null,
+    started_at: timeOrNull(invoked_at),
+    finished_at: timeOrNull(at),
+    error: error ? cut(error, SHORT_TEXT) : null,
+  }));
+}
+
+export function executionListView(item: ExecutionItem): Execution {
+  const view = executionView(item);
+  return { ...view, state: undefined, attempts: undefined, error: view.error && cut(view.error, SHORT_TEXT) };
+}
+
+/** How an execution ends, from the moment that this is decided. */
+export function executionBrief(item: ExecutionItem): ExecutionBrief {
+  const view = executionListView({ ...item, status: item.outcome?.status ?? item.status });
+  const { execution_id, status, reason, scheduled_time, scheduled_time_ms, finished_at, duration_ms, error } =
+    view;
+  const summary = view.summary && cut(view.summary, SHORT_TEXT);
+  return {
+    execution_id,
+    status,
+    reason,
+    scheduled_time,
+    scheduled_time_ms,
+    finished_at,
+    duration_ms,
+    summary,
+    error,
+  };
+}
+
+const VERBS: Partial<Record<string, string>> = {
+  success: 'Succeeded',
+  fail: 'Failed',
+  cancelled: 'Cancelled',
+  skipped: 'Skipped',
+  missed: 'Missed',
+};
+
+/** `Failed (ttl_expired): No result came…` */
+export function endingInWords(item: ExecutionItem): string {
+  const { status, reason, error, summary } = executionBrief(item);
+  const detail = error ?? summary;
+  return `${VERBS[status] ?? status}${reason ? ` (${reason})` : ''}${detail ? `: ${detail}` : ''}`;
+}

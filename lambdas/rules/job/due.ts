@@ -1,0 +1,66 @@
+// When a job is due, and who starts it.
+
+import { createHash } from 'node:crypto';
+import { jobPath } from '../../../contract/names.js';
+import { nextDue, parseSchedule, toScheduler, type Timing } from '../../../contract/schedule/index.js';
+import { HOUR, MINUTE, SECOND } from '../../../contract/time.js';
+import type { JobItem } from '../../store/jobs.js';
+
+export function timingOf({ settings, anchor }: Pick<JobItem, 'settings' | 'anchor'>): Timing {
+  const { schedule, timezone, start_at, end_at } = settings;
+  const [startAt, endAt] = [start_at, end_at].map((time) => (time ? Date.parse(time) : undefined));
+  return { schedule: parseSchedule(schedule), timezone, anchor, startAt, endAt };
+}
+
+export function hasRunsLeft({ settings, runs }: Pick<JobItem, 'settings' | 'runs'>): boolean {
+  return (runs?.count ?? 0) < (settings.max_runs ?? Infinity);
+}
+
+/** Whether the job's due times run. */
+export function isActive(job: Pick<JobItem, 'settings' | 'runs'>): boolean {
+  return job.settings.enabled && hasRunsLeft(job);
+}
+
+/** The job's own schedule in Scheduler's words. Without one, the sweep starts all its runs. */
+export function ownSchedule(job: JobItem): ReturnType<typeof toScheduler> {
+  return job.settings.precision === 'second' ? undefined : toScheduler(timingOf(job));
+}
+
+export function nextRun(job: JobItem, after: number): number | undefined {
+  return isActive(job) ? nextDue(timingOf(job), after) : undefined;
+}
+
+/** How long after a due time its run starts. One that is waiting when the jitter is lowered keeps its time. */
+export function jitterOf(job: JobItem, due = Infinity): number {
+  const share = createHash('sha256').update(jobPath(job)).digest().readUInt32BE() / 2 ** 32;
+  const { seconds, until } = job.former_jitter ?? { seconds: 0, until: 0 };
+  return Math.floor(share * Math.max(job.settings.jitter_seconds, due <= until ? seconds : 0)) * SECOND;
+}
+
+export function isDue(job: JobItem, time: number): boolean {
+  return job.settings.enabled && nextDue(timingOf(job), Math.max(time - 1, job.enabled_since)) === time;
+}
+
+/**
+ * The due time that a tick of Scheduler's stands for, if any. Where Scheduler and we disagree, a run should not
+ * wait for the sweep to miss it, and choosing a time that has run already is harmless.
+ */
+export function dueTimeOf(job: JobItem, time: number): number | undefined {
+  if (!job.settings.enabled) return undefined;
+  const timing = timingOf(job);
+  const within = (reach: number): number | undefined => {
+    const due = nextDue(timing, Math.max(time - reach, job.timing_since));
+    return due !== undefined && due <= time + reach ? due : undefined;
+  };
+
+  // Scheduler promises the minute, not the second.
+  const near = isDue(job, time) ? time : within(MINUTE);
+  // A tick from before the last change is the old schedule's.
+  if (near !== undefined || time < job.timing_since - SECOND) return near;
+
+  // AWS does not say what becomes of a rate's phase on an update.
+  if (timing.schedule.kind === 'rate') return within((timing.schedule.seconds * SECOND) / 2);
+  // Its time zone rules may be newer or older than ours.
+  if (timing.timezone === 'UTC') return undefined;
+  return [time - HOUR, time + HOUR].find((at) => at > job.timing_since && isDue(job, at));
+}

@@ -1,0 +1,98 @@
+import { parseCallback, type Callback, type CallbackAnswer, type Report } from '../../contract/callback.js';
+import { Problem } from '../../contract/problem.js';
+import { saveCheckpoint } from '../store/checkpoints.js';
+import { deadlineOf } from '../rules/execution/attempt.js';
+import { signalPickup, signalResult } from './signal.js';
+import { grantable, updateAttempt, withResult } from '../store/attempts.js';
+import { contend } from '../aws/client.js';
+import { keepTaskAlive, machineStatus } from '../aws/step-functions.js';
+import { secretsIn } from '../delivery/secrets.js';
+import type { ExecutionItem, Outcome } from '../rules/execution/item.js';
+import { getInput } from '../store/inputs.js';
+import { getExecution, isKept, updateAsSeen } from '../store/executions.js';
+import { logEvent } from '../log.js';
+import { resultOf } from '../rules/execution/report.js';
+import { readClaim, TEST_TOKEN, tokenDigest, wasIssued, type Claim } from '../rules/execution/token.js';
+
+const unknownToken = (): Problem =>
+  new Problem(404, 'This callback URL was not issued here. Use the one in the webhook, unchanged.');
+const attemptOver = (how: string): Problem =>
+  new Problem(410, `This attempt is over (${how}). Stop working on it.`);
+
+export async function takeCallback(token: string, body: Uint8Array): Promise<CallbackAnswer> {
+  if (token === TEST_TOKEN) throw attemptOver('it was a test delivery');
+  const claim = readClaim(token);
+  if (!claim) throw unknownToken();
+  const callback = parseCallback(body);
+  const { status } = callback;
+  if (status === 'processing') return takeHeartbeat(token, claim, callback);
+  await takeResult(token, claim, { ...callback, status });
+  return { status };
+}
+
+async function takeHeartbeat(token: string, claim: Claim, callback: Callback): Promise<CallbackAnswer> {
+  const { status, progress, checkpoint, extend_seconds } = callback;
+  const execution = await contend('taking a heartbeat', async () => {
+    const alive = await updateAttempt(claim, tokenDigest(token), { progress });
+    if (!alive) throw attemptOver(inWords(endingOf(await proven(token, claim), claim)));
+    const granted = grantable(alive, extend_seconds ?? 0);
+    return granted > 0
+      ? updateAsSeen(alive, { set: { extension: (alive.extension ?? 0) + granted } })
+      : alive;
+  });
+  if (checkpoint !== undefined) await saveCheckpoint(execution, checkpoint);
+
+  const { watch, task_token = '', machine_arn = '' } = execution;
+  if (watch === 'pickup') await signalPickup(task_token);
+  // The task is also closed for a moment between two of one attempt, and then the worker should carry on.
+  if (
+    watch === 'heartbeats' &&
+    !(await keepTaskAlive(task_token)) &&
+    (await machineStatus(machine_arn)) !== 'RUNNING'
+  )
+    throw attemptOver('its state machine has ended');
+
+  logEvent(claim, 'heartbeat', progress === undefined ? 'Heartbeat' : `Heartbeat: ${progress}%`);
+  const deadline = extend_seconds && deadlineOf(execution);
+  return { status, deadline: deadline ? new Date(deadline).toISOString() : undefined };
+}
+
+/** The result is stored before the task hears of it, so a timeout in between cannot lose it. */
+async function takeResult(token: string, claim: Claim, report: Report): Promise<void> {
+  const { status, checkpoint, progress } = report;
+  const digest = tokenDigest(token);
+  if (checkpoint !== undefined) {
+    // First, because the result may start the next attempt.
+    const alive = await updateAttempt(claim, digest, {});
+    if (alive) await saveCheckpoint(alive, checkpoint);
+  }
+
+  const input = report.summary || report.error ? await getInput(claim) : undefined;
+  const result = resultOf(report, secretsIn({ token, input }));
+  const execution =
+    (await updateAttempt(claim, digest, { ...withResult(result), progress })) ?? (await proven(token, claim));
+  const ending = endingOf(execution, claim);
+  const isOurs = ending?.status === status && (ending.reason ?? 'reported') === 'reported';
+  const isCurrent = execution.attempt === claim.attempt;
+  const awaitsNext = execution.attempt === claim.attempt + 1 && execution.retry_at !== undefined;
+  if (!isOurs || !(isCurrent || awaitsNext)) throw attemptOver(inWords(ending));
+  // On a repeat too: the first request may have died just here.
+  if (isCurrent && execution.task_token) await signalResult(execution, execution.task_token);
+}
+
+async function proven(token: string, claim: Claim): Promise<ExecutionItem> {
+  const execution = await getExecution(claim);
+  if (!isKept(execution) || !wasIssued(token, execution, claim.attempt)) throw unknownToken();
+  return execution;
+}
+
+function endingOf(
+  { failed_attempts, result, outcome }: ExecutionItem,
+  { attempt }: Claim,
+): Outcome | undefined {
+  return failed_attempts?.[attempt - 1] ?? result ?? outcome;
+}
+
+function inWords(ending: Outcome | undefined): string {
+  return [ending?.status ?? 'ended', ending?.reason ?? []].flat().join(': ');
+}
