@@ -42,3 +42,9 @@ export interface Page<Row> {
   /** `more` is absent on the last page. */
   paging: { more?: string };
 }
+
+/** A page of rows, and where the next one starts if there is one. */
+export interface Found<Row> {
+  rows: Row[];
+  cursor?: string;
+}

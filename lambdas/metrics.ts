@@ -1,8 +1,6 @@
 import { jobKey, type JobKey } from '../contract/names.js';
 import { instanceName, setting } from './settings.js';
-import { DIMENSION, METRICS, NAMESPACE, type MetricName } from './shapes/metrics.js';
-
-export type Measures = Partial<Record<MetricName, number>>;
+import { DIMENSION, METRICS, NAMESPACE, type Measures, type MetricName } from './shapes/metrics.js';
 
 /** Writes a line in CloudWatch's embedded metric format, which takes no API call and no permission. */
 export function measure(measures: Measures, job?: JobKey): void {

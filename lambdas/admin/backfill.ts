@@ -1,16 +1,17 @@
+import { randomUUID } from 'node:crypto';
 import type { BackfillRequest } from '../../contract/execution.js';
 import { MAX_BACKFILL } from '../../contract/limits.js';
 import { invalid, Problem } from '../../contract/problem.js';
 import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, SECOND } from '../../contract/time.js';
 import { addToBacklog } from '../rules/activity/slots.js';
-import { getActivity } from '../store/activity.js';
-import { changeSlots } from '../run/promote.js';
-import type { JobItem } from '../store/jobs.js';
-import { timingOf } from '../rules/job/due.js';
 import { scheduledId, uniqueId } from '../rules/execution/id.js';
-import { inputKey, inputs, newInput, recordExecution } from '../store/inputs.js';
-import { executions, keyOf } from '../store/executions.js';
+import { timingOf } from '../rules/job/due.js';
+import type { JobItem } from '../rules/job/item.js';
+import { changeSlots } from '../run/promote.js';
+import { getActivity } from '../store/activity.js';
+import { getExecutions, recordExecution } from '../store/executions.js';
+import { newInput, saveInput } from '../store/inputs.js';
 
 /** Each is looked up in the history, within one request. */
 const MAX_DUE_TIMES = 10 * MAX_BACKFILL;
@@ -20,8 +21,9 @@ const WRITES_AT_ONCE = 25;
 export async function backfill(job: JobItem, range: BackfillRequest): Promise<number> {
   const timing = withPast(timingOf(job));
   const times = pastDueTimes(timing, range);
-  const found = await executions.getMany(
-    times.map((due) => keyOf({ ...job, execution_id: scheduledId(job, due) })),
+  const found = await getExecutions(
+    job,
+    times.map((due) => scheduledId(job, due)),
   );
   const wanted = times.filter((_, index) => !found[index]);
   if (wanted.length > MAX_BACKFILL) throw tooMany(`${wanted.length} due times that have not run`);
@@ -33,8 +35,8 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
     );
 
   // One input serves them all: a thousand large payloads could not be written in time.
-  const input_id = uniqueId(Date.now());
-  if (wanted.length > 0) await inputs.put(inputKey({ ...job, execution_id: input_id }), newInput(job));
+  const input_id = uniqueId(Date.now(), randomUUID());
+  if (wanted.length > 0) await saveInput({ ...job, execution_id: input_id }, newInput(job));
   for (let start = 0; start < wanted.length; start += WRITES_AT_ONCE) {
     const recording = wanted.slice(start, start + WRITES_AT_ONCE).map((due) => {
       const [execution_id, previous_time] = [scheduledId(job, due), previousDue(timing, due)];

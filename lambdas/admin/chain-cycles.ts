@@ -1,7 +1,7 @@
 import type { JobSettings } from '../../contract/job.js';
 import type { JobKey } from '../../contract/names.js';
 import { invalid } from '../../contract/problem.js';
-import { asJob, jobs } from '../store/jobs.js';
+import { getJobs } from '../store/jobs.js';
 
 /** Two PUTs at once can still make a cycle, each unaware of the other. `whyNotStarted` stops that one. */
 export async function refuseCycle({ service_name, job_name }: JobKey, settings: JobSettings): Promise<void> {
@@ -14,9 +14,9 @@ export async function refuseCycle({ service_name, job_name }: JobKey, settings: 
         throw invalid({ field, message: `makes a cycle: ${[...cycle.before, job_name].join(' → ')}` });
 
       const unseen = paths.filter(({ name }) => !seen.has(name) && seen.add(name));
-      const items = await jobs.getMany(unseen.map(({ name }) => ({ service_name, job_name: name })));
+      const items = await getJobs(unseen.map(({ name }) => ({ service_name, job_name: name })));
       paths = unseen.flatMap(({ name, before }, index) => {
-        const { on_success = [], on_failure = [] } = asJob(items[index])?.settings ?? {};
+        const { on_success = [], on_failure = [] } = items[index]?.settings ?? {};
         return [...on_success, ...on_failure].map((next) => ({ name: next, before: [...before, name] }));
       });
     }

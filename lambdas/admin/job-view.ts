@@ -1,15 +1,15 @@
 import type { Job } from '../../contract/job.js';
 import { jobKey } from '../../contract/names.js';
+import { describeSchedule } from '../../contract/schedule/describe.js';
 import { parseSchedule } from '../../contract/schedule/index.js';
-import { describeSchedule } from '../../contract/schedule/preview.js';
 import { isoTime } from '../../contract/time.js';
 import type { LastSuccess } from '../../contract/webhook.js';
-import { getLastSuccesses } from '../store/last-success.js';
 import { NO_STATS } from '../rules/activity/outcomes.js';
-import { getActivities, type Activity } from '../store/activity.js';
 import { nextRun } from '../rules/job/due.js';
 import { hideSecrets } from '../rules/job/hidden.js';
-import type { JobItem } from '../store/jobs.js';
+import type { JobItem } from '../rules/job/item.js';
+import { getActivities, type Activity } from '../store/activity.js';
+import { getLastSuccesses } from '../store/last-success.js';
 
 export async function jobViews(jobs: JobItem[]): Promise<Job[]> {
   const [activities, successes] = await Promise.all([getActivities(jobs), getLastSuccesses(jobs)]);

@@ -6,23 +6,22 @@ import { previewRequestSchema } from '../../contract/preview.js';
 import type { RouteName } from '../../contract/routes.js';
 import { previewSchedule } from '../../contract/schedule/preview.js';
 import { executionSearchSchema, jobSearchSchema } from '../../contract/search.js';
-import { testDelivery } from './test-delivery.js';
-import { backfill } from './backfill.js';
-import { runAgain, runNow } from './manual-run.js';
-import { cancelOnRequest } from '../run/cancel.js';
-import { searchExecutions } from './search-executions.js';
-import { requireExecution } from '../store/executions.js';
-import { executionView } from '../rules/execution/view.js';
-import { putJob, setEnabled } from './save-job.js';
-import { deleteJob } from './delete-job.js';
-import { searchJobs } from './search-jobs.js';
-import { requireJob } from '../store/jobs.js';
-import { jobView } from './job-view.js';
-import { setting } from '../settings.js';
-import { getSecret, rotateSecret } from '../store/signing-secrets.js';
 import { page } from '../http/paging.js';
 import type { Request } from '../http/request.js';
 import type { Reply, Routes } from '../http/serve.js';
+import { executionListView, executionView } from '../rules/execution/view.js';
+import { cancelOnRequest } from '../run/cancel.js';
+import { setting } from '../settings.js';
+import { searchExecutions } from '../store/execution-search.js';
+import { requireExecution } from '../store/executions.js';
+import { requireJob } from '../store/jobs.js';
+import { getSecret, rotateSecret } from '../store/signing-secrets.js';
+import { backfill } from './backfill.js';
+import { deleteJob, putJob, setEnabled } from './change-job.js';
+import { jobView } from './job-view.js';
+import { runAgain, runNow } from './manual-run.js';
+import { searchJobs } from './search-jobs.js';
+import { testDelivery } from './test-delivery.js';
 
 const ok = (body: unknown): Reply => ({ status: 200, body });
 const accepted = (body: unknown): Reply => ({ status: 202, body });
@@ -37,7 +36,12 @@ async function jobs(request: Request): Promise<Reply> {
 }
 
 async function executions(request: Request): Promise<Reply> {
-  return ok(await page(request, 'executions', executionSearchSchema, searchExecutions));
+  return ok(
+    await page(request, 'executions', executionSearchSchema, async (search, cursor) => {
+      const found = await searchExecutions(search, cursor);
+      return { ...found, rows: found.rows.map(executionListView) };
+    }),
+  );
 }
 
 export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {

@@ -1,9 +1,9 @@
 import type { Job } from '../../contract/job.js';
-import { jobKey, jobPath, type JobKey } from '../../contract/names.js';
+import { jobPath, type JobKey } from '../../contract/names.js';
 import { invalid } from '../../contract/problem.js';
-import type { JobSearch } from '../../contract/search.js';
-import type { Found } from '../http/paging.js';
-import { asJob, jobs, type JobItem, type Tombstone } from '../store/jobs.js';
+import type { Found, JobSearch } from '../../contract/search.js';
+import type { JobItem } from '../rules/job/item.js';
+import { findJobKeys, getJobs, listJobs } from '../store/jobs.js';
 import { jobViews } from './job-view.js';
 
 /** A Lambda's answer stops at 6 MB, and the page is escaped once more on its way out. */
@@ -11,7 +11,7 @@ const MAX_PAGE_BYTES = 2_500_000;
 
 /** The next jobs in some order, and the last key that was read if there may be more. */
 interface Candidates {
-  items: (JobItem | Tombstone | undefined)[];
+  items: (JobItem | undefined)[];
   last?: JobKey;
 }
 
@@ -23,7 +23,7 @@ export async function searchJobs(
 ): Promise<Found<Job>> {
   const { items, last } = await candidates(search, cursor, onlyService);
   const matches = items
-    .flatMap((item) => asJob(item) ?? [])
+    .filter((job) => job !== undefined)
     .filter((job) => (search.tag ?? []).every((tag) => hasTag(job, tag)));
 
   let bytes = 0;
@@ -40,7 +40,7 @@ async function candidates(search: JobSearch, cursor = '', onlyService?: string):
     const rest = [...paths]
       .filter(([path, key]) => path > cursor && key.service_name === (onlyService ?? key.service_name))
       .sort(([a], [b]) => (a < b ? -1 : 1));
-    return { items: await jobs.getMany(rest.map(([, key]) => ({ ...key }))) };
+    return { items: await getJobs(rest.map(([, key]) => key)) };
   }
 
   // One more than the page tells whether it is the last. A search by tag reads on, since most jobs will not match.
@@ -49,10 +49,7 @@ async function candidates(search: JobSearch, cursor = '', onlyService?: string):
   const [service_name] = search.service_name ?? [];
   const after =
     afterService && job_name ? { service_name: service_name ?? afterService, job_name } : undefined;
-  const { items, last } = service_name
-    ? await jobs.query({ where: '#service_name = :service_name', values: { service_name }, limit, after })
-    : await jobs.scan(limit, after);
-  return { items, last: last && items.at(-1) };
+  return listJobs(service_name, limit, after);
 }
 
 /** The jobs that the search names one by one, if it does. */
@@ -61,13 +58,7 @@ async function namedKeys({
   service_name: services = [],
   job_name: names,
 }: JobSearch): Promise<JobKey[] | undefined> {
-  if (job_guid) {
-    const where = '#job_guid = :guid';
-    const found = await Promise.all(
-      job_guid.map((guid) => jobs.query({ index: 'by_guid', where, values: { guid } })),
-    );
-    return found.flatMap(({ items }) => items.map(jobKey));
-  }
+  if (job_guid) return (await Promise.all(job_guid.map(findJobKeys))).flat();
   if (!names && services.length <= 1) return undefined;
   if (services.length === 0) throw invalid({ field: 'service_name', message: 'is required with job_name' });
   if (!names || (services.length !== 1 && services.length !== names.length)) {

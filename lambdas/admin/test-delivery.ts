@@ -1,18 +1,23 @@
+import { randomUUID } from 'node:crypto';
 import type { TestResult } from '../../contract/webhook.js';
-import { getLastSuccesses } from '../store/last-success.js';
-import { TEST_TOKEN } from '../rules/execution/token.js';
-import { uniqueId } from '../rules/execution/id.js';
-import { newExecution, newInput } from '../store/inputs.js';
-import type { JobItem } from '../store/jobs.js';
-import { getSecret } from '../store/signing-secrets.js';
 import type { Message } from '../delivery/message.js';
 import { publish } from '../delivery/publish.js';
 import { ANSWER_TIMEOUT_MS, postWebhook, whyNotTaken } from '../delivery/webhook.js';
+import { uniqueId } from '../rules/execution/id.js';
+import { TEST_TOKEN } from '../rules/execution/token.js';
+import type { JobItem } from '../rules/job/item.js';
+import { newExecution } from '../store/executions.js';
+import { newInput } from '../store/inputs.js';
+import { getLastSuccesses } from '../store/last-success.js';
+import { getSecret } from '../store/signing-secrets.js';
 
 /** Sends what a run would, once and marked as a test, and stores nothing. */
 export async function testDelivery(job: JobItem): Promise<TestResult> {
   const [lastSuccess] = await getLastSuccesses([job]);
-  const execution = newExecution(job, { execution_id: uniqueId(Date.now()), trigger: 'manual' });
+  const execution = newExecution(job, {
+    execution_id: uniqueId(Date.now(), randomUUID()),
+    trigger: 'manual',
+  });
   const message: Message = {
     execution,
     input: newInput(job),

@@ -166,6 +166,16 @@ export class Items<Item extends object> {
     return this.#slice(await client.send(command));
   }
 
+  /** All that a query finds. A page is read only when the one before it has been taken. */
+  async *pages(query: Query): AsyncGenerator<Item[]> {
+    let after: Key | undefined;
+    do {
+      const slice = await this.query({ ...query, after });
+      yield slice.items;
+      after = slice.last;
+    } while (after);
+  }
+
   async scan(limit: number, after?: Key): Promise<Slice<Item>> {
     const input = {
       TableName: setting(this.table),

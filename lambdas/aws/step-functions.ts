@@ -58,12 +58,3 @@ export async function interruptTask(taskToken: string, cause: string): Promise<v
     client.send(new SendTaskFailureCommand({ taskToken, error: 'Job.Interrupted', cause })),
   );
 }
-
-/** The page of a machine, or of the state machine itself. */
-export function consoleUrl(arn: string): string {
-  const [, partition, , region = '', , type] = arn.split(':');
-  const domain =
-    { 'aws-cn': 'amazonaws.cn', 'aws-us-gov': 'amazonaws-us-gov.com' }[partition ?? ''] ?? 'aws.amazon.com';
-  const page = type === 'execution' ? 'v2/executions/details' : 'statemachines/view';
-  return `https://${region}.console.${domain}/states/home?region=${region}#/${page}/${arn}`;
-}

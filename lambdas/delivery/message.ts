@@ -1,48 +1,16 @@
+import { createHmac } from 'node:crypto';
 import { executionKey } from '../../contract/names.js';
 import { isoTime } from '../../contract/time.js';
-import type { LastSuccess, Webhook } from '../../contract/webhook.js';
-import { lastSuccessKey, type LastSuccessItem } from '../store/last-success.js';
-import { checkpointKey, type CheckpointItem } from '../store/checkpoints.js';
-import { Items } from '../aws/dynamodb.js';
+import type { Webhook } from '../../contract/webhook.js';
 import { scheduledTimeOf } from '../rules/execution/id.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
-import { inputKey, type InputItem } from '../store/inputs.js';
-import type { InvokeStep } from '../rules/execution/steps.js';
-import { keyOf } from '../store/executions.js';
 import { setting } from '../settings.js';
-import { getSecret, secretKey, type SecretItem } from '../store/signing-secrets.js';
+import type { MessageParts } from '../store/message-parts.js';
+import type { SecretItem } from '../store/signing-secrets.js';
 
 /** All that goes into one attempt's webhook. */
-export interface Message {
-  execution: ExecutionItem;
-  input: InputItem;
+export interface Message extends MessageParts {
   token: string;
-  signer: SecretItem;
-  lastSuccess?: LastSuccess;
-  checkpoint?: string;
   test?: true;
-}
-
-const anyItems = new Items<object>('EXECUTIONS_TABLE');
-
-/** One call, since the service is waiting. */
-export async function readMessage({
-  execution: key,
-  input_id,
-  attempt,
-}: InvokeStep): Promise<Omit<Message, 'token'>> {
-  const keys = [keyOf(key), inputKey({ ...key, input_id }), lastSuccessKey(key), secretKey(key.service_name)];
-  const items = await anyItems.getMany(attempt > 1 ? [...keys, checkpointKey(key)] : keys);
-  const [execution, input, last, secret, saved] = items as [
-    ExecutionItem?,
-    InputItem?,
-    LastSuccessItem?,
-    SecretItem?,
-    CheckpointItem?,
-  ];
-  if (!execution || !input) throw new Error(`${key.execution_id} or its input is gone from the table.`);
-  const signer = secret ?? (await getSecret(key.service_name));
-  return { execution, input, signer, lastSuccess: last?.success, checkpoint: saved?.checkpoint };
 }
 
 /** The same for each delivery of one attempt. */
@@ -76,4 +44,19 @@ export function messageBody({ execution, input, token, lastSuccess, checkpoint, 
   } satisfies Webhook);
   // SQS refuses these two characters, which JSON.stringify leaves as they are.
   return body.replaceAll('\ufffe', '\\ufffe').replaceAll('\uffff', '\\uffff');
+}
+
+/** The headers of https://www.standardwebhooks.com. A receiver needs one of the signatures to match. */
+export function signatureHeaders(
+  { secret, retired = [] }: SecretItem,
+  id: string,
+  body: string,
+): Record<string, string> {
+  const now = Date.now();
+  const timestamp = String(Math.floor(now / 1000));
+  const signatures = [{ secret }, ...retired.filter(({ until }) => until > now)].map((signer) => {
+    const key = Buffer.from(signer.secret.replace('whsec_', ''), 'base64');
+    return `v1,${createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64')}`;
+  });
+  return { 'webhook-id': id, 'webhook-timestamp': timestamp, 'webhook-signature': signatures.join(' ') };
 }

@@ -1,7 +1,6 @@
 import { typeOfTarget } from '../../contract/target.js';
-import { jobGuid } from '../rules/job/identity.js';
-import { signatureHeaders } from './sign.js';
-import { messageBody, messageId, type Message } from './message.js';
+import { jobGuid } from '../rules/job/item.js';
+import { messageBody, messageId, signatureHeaders, type Message } from './message.js';
 
 /** Sends the webhook's body to a queue or bus. Returns why it failed, if it did. */
 export async function publish(message: Message): Promise<string | undefined> {

@@ -1,12 +1,11 @@
 import { parseAnswer } from '../../contract/callback.js';
 import { Problem } from '../../contract/problem.js';
 import { SECOND } from '../../contract/time.js';
-import { saveCheckpoint } from '../store/checkpoints.js';
-import { ttlExpired } from '../rules/execution/judge.js';
-import { resultOf } from '../rules/execution/report.js';
+import { ttlExpired } from '../rules/execution/attempt.js';
 import type { Result } from '../rules/execution/item.js';
+import { resultOf, secretsIn } from '../rules/execution/report.js';
+import { saveCheckpoint } from '../store/checkpoints.js';
 import type { Message } from './message.js';
-import { secretsIn } from './secrets.js';
 import { postWebhook, whyNotTaken } from './webhook.js';
 
 const MAX_ANSWER_BYTES = 1024 * 1024;
@@ -21,12 +20,16 @@ export async function callAndWait(message: Message): Promise<Result> {
     return answer.kind === 'timeout' ? ttlExpired(execution, failed.at) : { ...failed, error };
   if (error) return { ...failed, error };
   if (answer.body.length > MAX_ANSWER_BYTES)
-    return resultOf({ status: 'success', summary: 'The answer was over 1 MiB, and was not read.' }, []);
+    return resultOf(
+      { status: 'success', summary: 'The answer was over 1 MiB, and was not read.' },
+      [],
+      failed.at,
+    );
 
   try {
     const report = parseAnswer(answer.body);
     if (report.checkpoint !== undefined) await saveCheckpoint(execution, report.checkpoint);
-    return resultOf(report, secretsIn(message));
+    return resultOf(report, secretsIn(message), Date.now());
   } catch (problem) {
     if (!(problem instanceof Problem)) throw problem;
     // The work is done, so a retry would do it twice. As a success, it would leave the next run an old state.

@@ -1,8 +1,7 @@
 import { cut, withoutSecrets } from '../../contract/text.js';
-import { signatureHeaders } from './sign.js';
-import { messageBody, messageId, type Message } from './message.js';
+import { secretsIn } from '../rules/execution/report.js';
+import { messageBody, messageId, signatureHeaders, type Message } from './message.js';
 import { isSuccess, post, type Answer, type NoAnswer } from './post.js';
-import { secretsIn } from './secrets.js';
 
 export const ANSWER_TIMEOUT_MS = 10_000;
 const KEPT_ANSWER = 1000;

@@ -1,43 +1,4 @@
-import { executionKey } from '../../contract/names.js';
-import { isoTime } from '../../contract/time.js';
-import { admit } from '../run/admit.js';
-import { planTask } from '../rules/execution/attempt.js';
-import { readInput, type BeginEvent, type Step } from '../rules/execution/steps.js';
-import { getExecution } from '../store/executions.js';
-import { getJob } from '../store/jobs.js';
-import { logEvent, loggingFailures } from '../log.js';
-import { takeTick } from '../run/tick.js';
+import { loggingFailures } from '../log.js';
+import { begin } from '../run/admit.js';
 
 export const handler = loggingFailures(begin, ({ input }) => input);
-
-async function begin({ input, machine_arn, machine_started_at }: BeginEvent): Promise<Step> {
-  const start = readInput(input, machine_started_at);
-  // The job has its say when the time has come. Until then it may be paused and resumed, and this name starts once.
-  if ('by' in start && start.by === 'sweep' && start.time > Date.now())
-    return { next: 'wait', until: isoTime(start.time) };
-  const job = await getJob(start);
-
-  // The API records an execution before it starts the machine. For a tick, that happens here.
-  const execution =
-    'execution_id' in start ? await getExecution(start) : await takeTick(job, start, machine_arn);
-  if (!execution) return { next: 'nothing', why: 'There is no such execution.' };
-  if ('next' in execution) return execution;
-  if (execution.machine_arn !== machine_arn) {
-    return {
-      next: 'nothing',
-      why: `${execution.execution_id} belongs to ${execution.machine_arn ?? 'no machine'}.`,
-    };
-  }
-
-  const place = execution.outcome ? 'ended' : await admit(execution, job);
-  if (place === 'ended') return { next: 'finish', execution: executionKey(execution) };
-  if (place === 'waiting') {
-    logEvent(execution, 'queued', 'Queued');
-    return {
-      next: 'nothing',
-      why: `${execution.execution_id} is queued. Another machine will run it in its turn.`,
-    };
-  }
-  logEvent(execution, 'started', `Started (${execution.trigger})`);
-  return planTask(execution, 0, Date.now());
-}

@@ -1,7 +1,7 @@
 import type { Request } from '../http/request.js';
 import { serve, type Reply } from '../http/serve.js';
-import { takeCallback } from '../run/callback.js';
 import { readClaim } from '../rules/execution/token.js';
+import { takeCallback } from '../run/callback.js';
 
 export const handler = serve({ callback }, ({ parameters: { token = '' } }) => readClaim(token));
 

@@ -1,31 +1,4 @@
-import { signalPickup, signalResult } from '../run/signal.js';
-import { openAttempt, storeDeliveryResult } from '../store/attempts.js';
-import { callbackToken, tokenDigest } from '../rules/execution/token.js';
-import { deliver } from '../delivery/deliver.js';
-import { readMessage } from '../delivery/message.js';
-import type { InvokeEvent } from '../rules/execution/steps.js';
-import { requireExecution } from '../store/executions.js';
-import { logEvent, loggingFailures } from '../log.js';
+import { loggingFailures } from '../log.js';
+import { invoke } from '../run/attempt.js';
 
 export const handler = loggingFailures(invoke, ({ step }) => step.execution);
-
-async function invoke(event: InvokeEvent): Promise<void> {
-  const { step, task_token } = event;
-  const message = await readMessage(step);
-  const token = callbackToken(message.execution, step.attempt);
-
-  // The task token is stored before the webhook leaves, so a service may call back before it answers.
-  const execution = await openAttempt(event, tokenDigest(token));
-  // The attempt ended while no task was waiting for it.
-  if (!execution) return signalResult(await requireExecution(step.execution), task_token);
-  // This task takes over from an earlier one, and the service is at work already.
-  if (execution.first_callback_at) return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
-
-  const result = await deliver({ ...message, execution, token });
-  if (!result) {
-    logEvent(execution, 'delivered', 'Webhook delivered', { attempt: step.attempt });
-    return;
-  }
-  const ended = await storeDeliveryResult(execution, result);
-  if (ended) await signalResult(ended, task_token);
-}

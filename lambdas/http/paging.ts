@@ -1,14 +1,8 @@
 import * as z from 'zod';
 import { check } from '../../contract/fields.js';
 import { invalid } from '../../contract/problem.js';
-import type { Page } from '../../contract/search.js';
+import type { Found, Page } from '../../contract/search.js';
 import type { Request } from './request.js';
-
-/** A page of rows, and where the next one starts if there is one. */
-export interface Found<Row> {
-  rows: Row[];
-  cursor?: string;
-}
 
 const tokenSchema = z.object({
   kind: z.string(),

@@ -1,9 +1,9 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
+import * as z from 'zod';
 import { check, isRecord, name, withoutNulls } from '../../contract/fields.js';
 import { decodeText, parseBody } from '../../contract/json.js';
 import type { ExecutionKey, JobKey } from '../../contract/names.js';
 import { invalid, Problem } from '../../contract/problem.js';
-import * as z from 'zod';
 
 const MAX_BODY_BYTES = 1024 * 1024;
 

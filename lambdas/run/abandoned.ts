@@ -1,14 +1,15 @@
 import type { ExecutionKey } from '../../contract/names.js';
 import { MINUTE, SECOND } from '../../contract/time.js';
 import { machineStatus } from '../aws/step-functions.js';
-import { getJob } from '../store/jobs.js';
-import { dueTimeOf } from '../rules/job/due.js';
-import { recordedFor } from './tick.js';
-import { FUNCTIONS } from '../shapes/functions.js';
 import type { ExecutionItem, Outcome } from '../rules/execution/item.js';
-import { settle } from './settle.js';
 import { InvalidInput, readInput, type Tick } from '../rules/execution/steps.js';
+import { dueTimeOf } from '../rules/job/due.js';
+import { FUNCTIONS } from '../shapes/functions.js';
 import { endExecution, getExecution } from '../store/executions.js';
+import { getJob } from '../store/jobs.js';
+import { announce } from './announce.js';
+import { settle } from './settle.js';
+import { recordedFor } from './tick.js';
 
 /** The detail of a "Step Functions Execution Status Change" event. */
 export interface EndedMachine {
@@ -72,4 +73,12 @@ export async function closeAbandoned(execution: ExecutionItem, ending: string): 
     current.machine_arn === execution.machine_arn ? (current.result ?? fallback) : undefined,
   );
   return ended.outcome ? settle(ended) : ended;
+}
+
+/** StopExecution and States.Runtime skip every Catch, so Finish never hears of them. */
+export async function closeMachine(detail: EndedMachine): Promise<void> {
+  // Finish sent the machine to its Fail state, and has done everything.
+  if (detail.status === 'FAILED' && detail.error?.startsWith('Job.')) return;
+  const execution = await executionOf(detail);
+  if (execution) await announce(await closeAbandoned(execution, detail.status));
 }

@@ -1,19 +1,58 @@
+import { executionKey } from '../../contract/names.js';
+import { isoTime } from '../../contract/time.js';
 import { unless } from '../aws/client.js';
-import { closeAbandoned, howMachineEnded } from './abandoned.js';
-import { cancel } from './cancel.js';
-import type { ExecutionItem, Outcome } from '../rules/execution/item.js';
-import { isOwner, settle } from './settle.js';
-import { endExecution, executions, getExecution, keyOf } from '../store/executions.js';
-import type { JobItem } from '../store/jobs.js';
+import { logEvent } from '../log.js';
 import { cooldownRefusal, overlapRefusal } from '../rules/activity/refusal.js';
 import { enqueue, limitOf, markBegun, placeOf, release, takeSlot } from '../rules/activity/slots.js';
+import { planTask } from '../rules/execution/attempt.js';
+import { isOwner, type ExecutionItem, type Outcome } from '../rules/execution/item.js';
+import { readInput, type BeginEvent, type Step } from '../rules/execution/steps.js';
+import type { JobItem } from '../rules/job/item.js';
 import { changeActivity, getActivity, type Activity } from '../store/activity.js';
+import { endExecution, getExecution, getExecutions } from '../store/executions.js';
+import { getJob } from '../store/jobs.js';
+import { closeAbandoned, howMachineEnded } from './abandoned.js';
+import { cancel } from './cancel.js';
 import { changeSlots } from './promote.js';
+import { settle } from './settle.js';
+import { takeTick } from './tick.js';
 
 /** The holders that a run without a slot looks into. The sweep sees to the rest. */
 const HOLDERS_CHECKED = 3;
 
 type Place = 'running' | 'waiting';
+
+export async function begin({ input, machine_arn, machine_started_at }: BeginEvent): Promise<Step> {
+  const start = readInput(input, machine_started_at);
+  // The job has its say when the time has come. Until then it may be paused and resumed, and this name starts once.
+  if ('by' in start && start.by === 'sweep' && start.time > Date.now())
+    return { next: 'wait', until: isoTime(start.time) };
+  const job = await getJob(start);
+
+  // The API records an execution before it starts the machine. For a tick, that happens here.
+  const execution =
+    'execution_id' in start ? await getExecution(start) : await takeTick(job, start, machine_arn);
+  if (!execution) return { next: 'nothing', why: 'There is no such execution.' };
+  if ('next' in execution) return execution;
+  if (execution.machine_arn !== machine_arn) {
+    return {
+      next: 'nothing',
+      why: `${execution.execution_id} belongs to ${execution.machine_arn ?? 'no machine'}.`,
+    };
+  }
+
+  const place = execution.outcome ? 'ended' : await admit(execution, job);
+  if (place === 'ended') return { next: 'finish', execution: executionKey(execution) };
+  if (place === 'waiting') {
+    logEvent(execution, 'queued', 'Queued');
+    return {
+      next: 'nothing',
+      why: `${execution.execution_id} is queued. Another machine will run it in its turn.`,
+    };
+  }
+  logEvent(execution, 'started', `Started (${execution.trigger})`);
+  return planTask(execution, 0, Date.now());
+}
 
 /** Where the execution stands. If it has ended, it has its outcome. */
 export async function admit(execution: ExecutionItem, job: JobItem | undefined): Promise<Place | 'ended'> {
@@ -78,7 +117,7 @@ async function replaceOldest(
  */
 async function closeWhatIsOver(execution: ExecutionItem, activity: Activity): Promise<string[]> {
   const ids = activity.running.filter((id) => placeOf(activity, id) === 'running').slice(0, HOLDERS_CHECKED);
-  const holders = await executions.getMany(ids.map((execution_id) => keyOf({ ...execution, execution_id })));
+  const holders = await getExecutions(execution, ids);
   const isOver = await Promise.all(holders.map(closeIfOver));
   return ids.filter((_, index) => isOver[index]);
 }

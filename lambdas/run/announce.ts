@@ -4,14 +4,14 @@
 import { executionKey } from '../../contract/names.js';
 import { HOUR, MINUTE, SECOND } from '../../contract/time.js';
 import { isSuccess, mayPass, post } from '../delivery/post.js';
-import type { ExecutionItem, Notice } from '../rules/execution/item.js';
-import { executions, keyOf, markSettled } from '../store/executions.js';
-import { executionListView } from '../rules/execution/view.js';
-import { getJob } from '../store/jobs.js';
 import { log, logFailure } from '../log.js';
 import { measure } from '../metrics.js';
-import { setting } from '../settings.js';
-import { slackBody, wordAlert } from '../rules/execution/alert-text.js';
+import { slackBody, wordAlert, type Wording } from '../rules/execution/alert-text.js';
+import type { Alert, ExecutionItem, Notice } from '../rules/execution/item.js';
+import { executionListView } from '../rules/execution/view.js';
+import { instanceName, setting } from '../settings.js';
+import { claimNotices, keepUnsentNotices, markSettled } from '../store/executions.js';
+import { getJob } from '../store/jobs.js';
 
 const POST_TIMEOUT_MS = 5 * SECOND;
 const GIVE_UP_AFTER = HOUR;
@@ -22,22 +22,13 @@ const CLAIM_FOR = 2 * MINUTE;
 export async function announce(closed: ExecutionItem): Promise<void> {
   if (!closed.notices) return;
   const now = Date.now();
-  const execution = await executions.update(keyOf(closed), {
-    set: { announcing_until: now + CLAIM_FOR, check_at: now + CLAIM_FOR },
-    setOnce: { announcing_since: now },
-    when: 'attribute_exists(#notices) AND (attribute_not_exists(#announcing_until) OR #announcing_until <= :now)',
-    values: { now },
-  });
+  const execution = await claimNotices(closed, now, now + CLAIM_FOR);
   if (!execution) return;
 
   const { notices = [], announcing_since = now } = execution;
   const sent = await Promise.all(notices.map((notice) => trySend(execution, notice)));
   const unsent = notices.filter((_, index) => !sent[index]);
-  if (unsent.length > 0 && now < announcing_since + GIVE_UP_AFTER)
-    await executions.update(keyOf(execution), {
-      set: { notices: unsent },
-      when: 'attribute_exists(#notices)',
-    });
+  if (unsent.length > 0 && now < announcing_since + GIVE_UP_AFTER) await keepUnsentNotices(execution, unsent);
   else await markSettled(execution);
 }
 
@@ -58,13 +49,13 @@ async function trySend(execution: ExecutionItem, notice: Notice): Promise<boolea
 const SENDERS: Record<Notice, (execution: ExecutionItem) => Promise<void>> = {
   async topic(execution) {
     const { publish } = await import('../aws/sns.js');
-    if (execution.alert) await publish(setting('ALERT_TOPIC_ARN'), wordAlert(execution, execution.alert));
+    if (execution.alert) await publish(setting('ALERT_TOPIC_ARN'), wordingOf(execution, execution.alert));
   },
 
   async url(execution) {
     const url = (await getJob(execution))?.settings.alert?.url;
     if (!url || !execution.alert) return;
-    const body = slackBody(wordAlert(execution, execution.alert));
+    const body = slackBody(wordingOf(execution, execution.alert));
     const answer = await post({ url, body, timeoutMs: POST_TIMEOUT_MS, maxBytes: () => 0 });
     if ('status' in answer && isSuccess(answer.status)) return;
     const failure = 'kind' in answer ? answer.error : `it answered ${answer.status}`;
@@ -78,3 +69,7 @@ const SENDERS: Record<Notice, (execution: ExecutionItem) => Promise<void>> = {
     if (bus) await putEvent(bus, 'Execution Ended', JSON.stringify(executionListView(execution)));
   },
 };
+
+function wordingOf(execution: ExecutionItem, alert: Alert): Wording {
+  return wordAlert(execution, alert, instanceName(), setting('STATE_MACHINE_ARN'));
+}

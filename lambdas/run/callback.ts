@@ -1,18 +1,18 @@
 import { parseCallback, type Callback, type CallbackAnswer, type Report } from '../../contract/callback.js';
+import type { ExecutionKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import { saveCheckpoint } from '../store/checkpoints.js';
-import { deadlineOf } from '../rules/execution/attempt.js';
-import { signalPickup, signalResult } from './signal.js';
-import { grantable, updateAttempt, withResult } from '../store/attempts.js';
 import { contend } from '../aws/client.js';
 import { keepTaskAlive, machineStatus } from '../aws/step-functions.js';
-import { secretsIn } from '../delivery/secrets.js';
-import type { ExecutionItem, Outcome } from '../rules/execution/item.js';
-import { getInput } from '../store/inputs.js';
-import { getExecution, isKept, updateAsSeen } from '../store/executions.js';
 import { logEvent } from '../log.js';
-import { resultOf } from '../rules/execution/report.js';
+import { deadlineOf, grantable, withResult } from '../rules/execution/attempt.js';
+import type { ExecutionItem, InputItem, Outcome } from '../rules/execution/item.js';
+import { resultOf, secretsIn } from '../rules/execution/report.js';
 import { readClaim, TEST_TOKEN, tokenDigest, wasIssued, type Claim } from '../rules/execution/token.js';
+import { saveCheckpoint } from '../store/checkpoints.js';
+import { extendDeadline, getExecution, updateAttempt } from '../store/executions.js';
+import { getInput } from '../store/inputs.js';
+import { isKept } from '../store/keys.js';
+import { signalPickup, signalResult } from './signal.js';
 
 const unknownToken = (): Problem =>
   new Problem(404, 'This callback URL was not issued here. Use the one in the webhook, unchanged.');
@@ -36,9 +36,7 @@ async function takeHeartbeat(token: string, claim: Claim, callback: Callback): P
     const alive = await updateAttempt(claim, tokenDigest(token), { progress });
     if (!alive) throw attemptOver(inWords(endingOf(await proven(token, claim), claim)));
     const granted = grantable(alive, extend_seconds ?? 0);
-    return granted > 0
-      ? updateAsSeen(alive, { set: { extension: (alive.extension ?? 0) + granted } })
-      : alive;
+    return granted > 0 ? extendDeadline(alive, granted) : alive;
   });
   if (checkpoint !== undefined) await saveCheckpoint(execution, checkpoint);
 
@@ -67,8 +65,8 @@ async function takeResult(token: string, claim: Claim, report: Report): Promise<
     if (alive) await saveCheckpoint(alive, checkpoint);
   }
 
-  const input = report.summary || report.error ? await getInput(claim) : undefined;
-  const result = resultOf(report, secretsIn({ token, input }));
+  const input = report.summary || report.error ? await inputOf(claim) : undefined;
+  const result = resultOf(report, secretsIn({ token, input }), Date.now());
   const execution =
     (await updateAttempt(claim, digest, { ...withResult(result), progress })) ?? (await proven(token, claim));
   const ending = endingOf(execution, claim);
@@ -95,4 +93,11 @@ function endingOf(
 
 function inWords(ending: Outcome | undefined): string {
   return [ending?.status ?? 'ended', ending?.reason ?? []].flat().join(': ');
+}
+
+/** One read, unless the execution is a backfill's and shares its input. */
+async function inputOf(key: ExecutionKey): Promise<InputItem | undefined> {
+  const own = await getInput(key);
+  const execution = own ? undefined : await getExecution(key);
+  return execution ? getInput(execution) : own;
 }

@@ -1,9 +1,9 @@
 import { Problem } from '../../contract/problem.js';
-import { willRetry } from '../rules/execution/judge.js';
 import { stopMachine } from '../aws/step-functions.js';
+import { willRetry } from '../rules/execution/attempt.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { settle } from './settle.js';
 import { endExecution } from '../store/executions.js';
+import { settle } from './settle.js';
 
 /** Ends the execution, unless it has a result that ends it anyway. The service hears of it at its next callback. */
 export async function cancel(

@@ -1,15 +1,28 @@
 import { SECOND } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
-import type { InvokeStep } from '../rules/execution/steps.js';
-import { outcomeOf, requireExecution, updateAsSeen } from '../store/executions.js';
 import { logEvent } from '../log.js';
-import { judge } from '../rules/execution/judge.js';
-import { planTask } from '../rules/execution/attempt.js';
-import { prepareRetry } from '../store/attempts.js';
+import { judge, planTask } from '../rules/execution/attempt.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
+import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../rules/execution/steps.js';
+import { prepareRetry, requireExecution, setOutcome } from '../store/executions.js';
+import { announce } from './announce.js';
+import { settle } from './settle.js';
+
+/** The Finish step: goes on to another task or attempt, or ends the execution. */
+export async function finish({ step, machine_arn }: FinishEvent): Promise<LastStep | InvokeStep> {
+  const execution = await requireExecution(step.execution);
+  // This machine queued the execution, and its Begin was retried just as another took over.
+  if (execution.machine_arn !== machine_arn && !execution.outcome) return lastStep(execution);
+
+  const next = step.next === 'invoke' ? await concludeTask(execution, step) : execution;
+  if ('next' in next) return next;
+  const settled = await settle(next);
+  await announce(settled);
+  return lastStep(settled);
+}
 
 /** Acts on the verdict on a task that has ended. Returns the next task, or the execution with its outcome. */
-export function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep | ExecutionItem> {
+function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep | ExecutionItem> {
   const turn = (step.turn ?? 0) + 1;
   const nextAttempt = (execution: ExecutionItem): InvokeStep => ({
     ...planTask(execution, turn, Date.now()),
@@ -25,7 +38,7 @@ export function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<Inv
     const verdict = judge(current, step, Date.now(), Math.random());
     if (verdict.next === 'resume') return planTask(current, turn, Date.now());
     if (verdict.next === 'end') {
-      const ended = await updateAsSeen(current, { set: { outcome: outcomeOf(verdict.result) } });
+      const ended = await setOutcome(current, verdict.result);
       if (ended) return ended;
     } else {
       const { result, delay } = verdict;

@@ -1,9 +1,10 @@
 import type { JobSettings } from '../../contract/job.js';
 import { jobKey } from '../../contract/names.js';
-import type { Activity } from '../store/activity.js';
 import { log } from '../log.js';
 import { replaceJob } from '../rules/job/edit.js';
-import { reviseJob, type JobItem } from '../store/jobs.js';
+import type { JobItem } from '../rules/job/item.js';
+import type { Activity } from '../store/activity.js';
+import { reviseJob } from '../store/jobs.js';
 
 /** A job that was enabled again gets the full number of failures again. */
 export function whyPause(job: JobItem, { streak }: Activity): string | undefined {

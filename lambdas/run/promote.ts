@@ -8,11 +8,11 @@
 
 import { randomBytes } from 'node:crypto';
 import { jobKey, type ExecutionKey, type JobKey } from '../../contract/names.js';
-import { ownMachineArn, startRecorded } from './start.js';
-import { executions, getExecution, keyOf, UNDECIDED } from '../store/executions.js';
-import type { JobItem } from '../store/jobs.js';
 import { limitOf, promote, release } from '../rules/activity/slots.js';
+import type { JobItem } from '../rules/job/item.js';
 import { changeActivity, type Activity } from '../store/activity.js';
+import { assignMachine, getExecution } from '../store/executions.js';
+import { ownMachineArn, startRecorded } from './start.js';
 
 /** Applies a change, gives the free slots to those that wait, and starts their machines. */
 export async function changeSlots(
@@ -40,11 +40,7 @@ async function startTurn(key: ExecutionKey): Promise<boolean> {
   // Step Functions keeps a name for 90 days. The machine that queued the execution may have had the usual one, and
   // a backfill may use an id again once its history has expired.
   const machine_arn = `${ownMachineArn(key)}-${randomBytes(2).toString('base64url')}`;
-  const execution =
-    (await executions.update(keyOf(key), {
-      set: { machine_arn, promoted_at: Date.now() },
-      when: `attribute_exists(#pk) AND attribute_not_exists(#promoted_at) AND attribute_not_exists(#started_at) AND ${UNDECIDED}`,
-    })) ?? (await getExecution(key));
+  const execution = (await assignMachine(key, machine_arn)) ?? (await getExecution(key));
   if (!execution || (execution.started_at ?? execution.outcome)) return false;
   await startRecorded(key, execution.machine_arn);
   return true;

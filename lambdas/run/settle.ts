@@ -1,20 +1,27 @@
-import { saveLastSuccess } from '../store/last-success.js';
-import { countOutcome } from '../rules/activity/outcomes.js';
-import { placeOf, release } from '../rules/activity/slots.js';
-import { getActivity, type Activity } from '../store/activity.js';
-import { changeSlots } from './promote.js';
-import type { Alert } from '../rules/activity/alerts.js';
-import { recordSuccessors, startSuccessors } from './successors.js';
-import { pauseIfFailing } from './pause.js';
-import { getJob, type JobItem } from '../store/jobs.js';
 import { logEvent } from '../log.js';
 import { measure } from '../metrics.js';
-import { jitterOf } from '../rules/job/due.js';
-import { setting } from '../settings.js';
-import type { ExecutionItem, Notice, Outcome } from '../rules/execution/item.js';
+import { countOutcome } from '../rules/activity/outcomes.js';
+import { placeOf, release } from '../rules/activity/slots.js';
+import {
+  isClosed,
+  isOwner,
+  type Alert,
+  type ExecutionItem,
+  type Notice,
+  type Outcome,
+} from '../rules/execution/item.js';
 import { measuresOf } from '../rules/execution/measures.js';
-import { closeExecution, isClosed, markSettled, requireExecution } from '../store/executions.js';
 import { endingInWords } from '../rules/execution/view.js';
+import { jitterOf } from '../rules/job/due.js';
+import type { JobItem } from '../rules/job/item.js';
+import { setting } from '../settings.js';
+import { getActivity, type Activity } from '../store/activity.js';
+import { closeExecution, markSettled, requireExecution } from '../store/executions.js';
+import { getJob } from '../store/jobs.js';
+import { saveLastSuccess } from '../store/last-success.js';
+import { pauseIfFailing } from './pause.js';
+import { changeSlots } from './promote.js';
+import { recordSuccessors, startSuccessors } from './successors.js';
 
 /**
  * Does all that follows from an outcome, short of sending its notices. Each step can run twice, and the last marks
@@ -43,10 +50,6 @@ export async function settle(execution: ExecutionItem): Promise<ExecutionItem> {
   return closed;
 }
 
-export function isOwner(job: JobItem | undefined, execution: ExecutionItem): job is JobItem {
-  return job !== undefined && job.created_at <= execution.created_at;
-}
-
 /** It has a place to give up, or an earlier try promoted another and died before starting it. */
 function hasSlotWork(activity: Activity, { execution_id }: ExecutionItem): boolean {
   return Boolean(placeOf(activity, execution_id) ?? activity.promoted?.length);
@@ -60,8 +63,8 @@ async function close(
 ): Promise<ExecutionItem> {
   const successors = job && (await recordSuccessors(job, execution, outcome));
   const alert = activity.alerts?.[execution.execution_id];
-  const sequel = { successors, alert, notices: noticesFor(alert, job) };
-  const closed = await closeExecution(execution, outcome, sequel, hasSlotWork(activity, execution));
+  const followUp = { successors, alert, notices: noticesFor(alert, job) };
+  const closed = await closeExecution(execution, outcome, followUp, hasSlotWork(activity, execution));
   if (!closed) return requireExecution(execution);
   logEvent(closed, 'ended', endingInWords(closed), { status: outcome.status, reason: outcome.reason });
   measure(measuresOf(closed, outcome, job ? jitterOf(job) : 0), closed);

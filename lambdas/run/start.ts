@@ -3,10 +3,11 @@
 
 import { executionKey, jobKey, type ExecutionKey } from '../../contract/names.js';
 import { machineArn, startMachine } from '../aws/step-functions.js';
-import type { JobItem } from '../store/jobs.js';
 import { machineName } from '../rules/execution/id.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { recordExecution, type NewExecution, type OwnInput } from '../store/inputs.js';
+import type { JobItem } from '../rules/job/item.js';
+import { recordExecution, type NewExecution } from '../store/executions.js';
+import type { OwnInput } from '../store/inputs.js';
 
 export function ownMachineArn(key: ExecutionKey): string {
   return machineArn(machineName(key));

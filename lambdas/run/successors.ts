@@ -5,8 +5,9 @@ import { isoTime } from '../../contract/time.js';
 import type { Upstream } from '../../contract/webhook.js';
 import { scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem, Outcome } from '../rules/execution/item.js';
+import type { JobItem } from '../rules/job/item.js';
+import { getJob } from '../store/jobs.js';
 import { recordToStart, startRecorded } from './start.js';
-import { getJob, type JobItem } from '../store/jobs.js';
 
 /** `chain` holds the names of the jobs that have run so far. */
 export function whyNotStarted(successor: JobItem, chain: string[]): string | undefined {

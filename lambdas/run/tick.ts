@@ -1,15 +1,14 @@
 import { jobKey } from '../../contract/names.js';
-import { isoTime, MINUTE, SECOND } from '../../contract/time.js';
-import { scheduledId, uniqueId } from '../rules/execution/id.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
-import { recordExecution } from '../store/inputs.js';
-import type { Step, Tick } from '../rules/execution/steps.js';
-import { executionsBetween, getExecution } from '../store/executions.js';
-import { reviseJob, type JobItem } from '../store/jobs.js';
+import { previousDue } from '../../contract/schedule/index.js';
+import { isoTime, MINUTE } from '../../contract/time.js';
 import { log } from '../log.js';
-import { GRACE } from '../rules/job/agenda.js';
-import { dueTimeOf, isDue, jitterOf, nextRun } from '../rules/job/due.js';
-import { recordScheduled } from './scheduled-run.js';
+import { scheduledId, uniqueId } from '../rules/execution/id.js';
+import type { ExecutionItem, Origin } from '../rules/execution/item.js';
+import type { Step, Tick } from '../rules/execution/steps.js';
+import { dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf, timingOf } from '../rules/job/due.js';
+import type { JobItem } from '../rules/job/item.js';
+import { executionsBetween, getExecution, getExecutions, recordExecution } from '../store/executions.js';
+import { reviseJob } from '../store/jobs.js';
 
 /** Records the execution that a tick asks for, or says why there is none. A repeated tick finds the first one's. */
 export async function takeTick(
@@ -23,7 +22,7 @@ export async function takeTick(
     (await recordedFor(tick, machine_arn)) ?? dropTick(tick, `The job ${fault}.`);
 
   if (!job) return drop('does not exist');
-  if (by === 'hand')
+  if (by === 'user')
     return recordExecution(job, {
       execution_id: uniqueId(time, machine_arn),
       trigger: 'manual',
@@ -43,13 +42,6 @@ export async function takeTick(
   if (Math.abs(due - time) > MINUTE)
     log.warn(`The tick for ${isoTime(due)} named ${isoTime(time)}`, { ...jobKey(job) });
   return (await recordScheduled(job, due, { machine_arn })) ?? drop('has had its max_runs');
-}
-
-/** After an outage, the ticks that were held up all come together. Only the latest may run: the sweep has the rest. */
-function isTooLate(job: JobItem, due: number, late: number): boolean {
-  if (due <= (job.missed_until ?? 0)) return true;
-  if (late <= GRACE) return false;
-  return late > job.settings.catch_up_seconds * SECOND || (nextRun(job, due) ?? Infinity) <= due + late;
 }
 
 /** The execution that a machine recorded for its tick. It lies near the tick's time, or at the due time. */
@@ -73,4 +65,38 @@ function dropTick(tick: Tick, why: string): Step {
   // An edit can outdate minutes of the sweep's ticks, which is no news.
   if (tick.by !== 'sweep') log.info(`Not run. ${why}`, { event: 'dropped', ...jobKey(tick) });
   return { next: 'nothing', why };
+}
+
+/** Records the execution for a due time, or finds it. Undefined if `max_runs` leaves none for it. */
+export async function recordScheduled(
+  job: JobItem,
+  due: number,
+  origin: Pick<Origin, 'machine_arn' | 'caught_up'>,
+): Promise<ExecutionItem | undefined> {
+  const execution_id = scheduledId(job, due);
+  if (job.settings.max_runs !== undefined && !(await countRun(job, execution_id))) return undefined;
+  const previous_time = previousDue(timingOf(job), due);
+  return recordExecution(job, { ...origin, execution_id, trigger: 'schedule', previous_time });
+}
+
+/**
+ * Counts a run against `max_runs` once, however many ticks and retries ask. Its id stays on the job until its
+ * execution is seen to exist, so whoever reads the job and then the history finds it in one or the other.
+ */
+async function countRun(job: JobItem, id: string): Promise<boolean> {
+  let counted = false;
+  await reviseJob(job, async (current) => {
+    counted = current !== undefined;
+    if (current?.settings.max_runs === undefined) return current;
+    const { count, unrecorded } = current.runs ?? { count: 0, unrecorded: [] };
+    const [own, ...others] = await getExecutions(job, [id, ...unrecorded]);
+    if (own || unrecorded.includes(id)) return current;
+
+    counted = hasRunsLeft(current);
+    if (!counted) return current;
+    const runs = { count: count + 1, unrecorded: [...unrecorded.filter((_, index) => !others[index]), id] };
+    // After the last run, the sweep removes the schedule.
+    return { ...current, runs, sync_at: hasRunsLeft({ ...current, runs }) ? current.sync_at : Date.now() };
+  });
+  return counted;
 }

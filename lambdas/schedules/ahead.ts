@@ -5,11 +5,13 @@ import { isoTime } from '../../contract/time.js';
 import { pace } from '../aws/pace.js';
 import { startMachine } from '../aws/step-functions.js';
 import { machineName, uniqueId } from '../rules/execution/id.js';
-import { reviseJob, type JobItem } from '../store/jobs.js';
-import { GRACE, LOOKAHEAD, timesToStart } from '../rules/job/agenda.js';
+import { LOOKAHEAD, timesToStart } from '../rules/job/agenda.js';
+import { GRACE } from '../rules/job/due.js';
+import type { JobItem } from '../rules/job/item.js';
+import { reviseJob } from '../store/jobs.js';
 
 /** StartExecution takes 150 calls a second in most regions, and Scheduler's ticks need their share. */
-const turnToStart = pace(100);
+const paceStart = pace(100);
 
 /** The machine has one name, so this can be repeated. */
 function startFor(job: JobItem, due: number): Promise<void> {
@@ -20,7 +22,7 @@ function startFor(job: JobItem, due: number): Promise<void> {
 /** Starts the machines for (after, until], soonest first. */
 export async function startAhead(job: JobItem, after: number, until: number): Promise<void> {
   for (const due of timesToStart(job, Math.max(after, job.started_until), until)) {
-    await turnToStart();
+    await paceStart();
     await startFor(job, due);
   }
 }

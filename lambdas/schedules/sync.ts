@@ -8,8 +8,9 @@ import {
 import type { JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
 import { CLIENT_OPTIONS, contend, unless } from '../aws/client.js';
-import { getJob, type JobItem } from '../store/jobs.js';
 import { hasRunsLeft } from '../rules/job/due.js';
+import type { JobItem } from '../rules/job/item.js';
+import { getJob } from '../store/jobs.js';
 import { isInStep, scheduleName, wantedSchedule } from './wanted.js';
 
 const client = new SchedulerClient(CLIENT_OPTIONS);

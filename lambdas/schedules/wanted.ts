@@ -2,10 +2,9 @@ import type { CreateScheduleInput, GetScheduleOutput } from '@aws-sdk/client-sch
 import { jobKey, jobPath, type JobKey } from '../../contract/names.js';
 import { nextTick } from '../../contract/schedule/index.js';
 import { floorTo, isoTime, MINUTE, SECOND } from '../../contract/time.js';
-import { jobGuid, jobLabel } from '../rules/job/identity.js';
-import type { JobItem } from '../store/jobs.js';
-import { setting } from '../settings.js';
 import { hasRunsLeft, ownSchedule, timingOf } from '../rules/job/due.js';
+import { jobGuid, jobLabel, type JobItem } from '../rules/job/item.js';
+import { setting } from '../settings.js';
 
 /** Scheduler's cron ends with the year 2199. */
 const LAST_END_DATE = Date.UTC(2199, 11);

@@ -27,3 +27,5 @@ export const METRICS = {
 } as const;
 
 export type MetricName = keyof typeof METRICS;
+
+export type Measures = Partial<Record<MetricName, number>>;

@@ -1,9 +1,10 @@
 import type { ExecutionBrief, Stats } from '../../contract/execution.js';
 import type { JobKey } from '../../contract/names.js';
-import type { Alert, Trouble } from '../rules/activity/alerts.js';
 import { Items } from '../aws/dynamodb.js';
 import { revise, type Revised } from '../aws/revise.js';
-import { sideKey } from './executions.js';
+import type { AlertCondition } from '../rules/activity/alerts.js';
+import type { Alert } from '../rules/execution/item.js';
+import { sideKey } from './keys.js';
 
 /** Who runs and who waits, by execution id. */
 export interface Slots {
@@ -25,7 +26,7 @@ export interface Outcomes {
   counted?: string[];
   /** The alerts that those have caused, by id. */
   alerts?: Partial<Record<string, Alert>>;
-  troubles?: Trouble[];
+  troubles?: AlertCondition[];
   /** When the last one ended that had sent a webhook. */
   last_ended_at?: number;
   /** Failures in a row since the job was last enabled. */

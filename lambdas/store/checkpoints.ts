@@ -1,9 +1,9 @@
-import type { ExecutionKey } from '../../contract/names.js';
 import { MAX_EXECUTION_DAYS } from '../../contract/limits.js';
+import type { ExecutionKey } from '../../contract/names.js';
 import { DAY } from '../../contract/time.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { sideKey } from './executions.js';
+import { sideKey } from './keys.js';
 
 /** It may be large, so it is kept apart from what each heartbeat rewrites. */
 export interface CheckpointItem {

@@ -1,38 +1,48 @@
-import { EXECUTION_ID, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
+// The execution's item, and every write to it in the order of its life. See `phaseOf` for the phases.
+
+import { randomBytes, randomInt } from 'node:crypto';
+import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import { isLive } from '../../contract/status.js';
-import { DAY } from '../../contract/time.js';
+import { cut } from '../../contract/text.js';
+import { MINUTE } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
 import { Items, type Change, type Key } from '../aws/dynamodb.js';
-import { setting } from '../settings.js';
+import { taskOrder, withResult } from '../rules/execution/attempt.js';
 import { timeStamp } from '../rules/execution/id.js';
-import type { ExecutionItem, Outcome, Sequel } from '../rules/execution/item.js';
+import {
+  outcomeOf,
+  type CurrentAttempt,
+  type ExecutionItem,
+  type FollowUp,
+  type Notice,
+  type Origin,
+  type Outcome,
+  type Result,
+} from '../rules/execution/item.js';
+import type { InvokeEvent } from '../rules/execution/steps.js';
+import { SHORT_TEXT } from '../rules/execution/view.js';
+import type { JobItem } from '../rules/job/item.js';
+import { newInput, saveInput, type OwnInput } from './inputs.js';
+import { expiryAfter, IS_NEW, isKept } from './keys.js';
 
-export const executions = new Items<ExecutionItem>('EXECUTIONS_TABLE');
+const executions = new Items<ExecutionItem>('EXECUTIONS_TABLE');
 
-export const UNDECIDED = 'attribute_not_exists(#outcome)';
+/** An index partition takes 1,000 writes a second, and an execution makes three. */
+export const SHARDS = ['0', '1', '2', '3', '4', '5', '6', '7'];
 
-export function keyOf(key: ExecutionKey): Key {
+const EXISTS = 'attribute_exists(#pk)';
+const UNDECIDED = 'attribute_not_exists(#outcome)';
+const NO_RESULT = `attribute_not_exists(#result) AND ${UNDECIDED}`;
+/** A write that belongs to one attempt names it, so that a late one cannot touch the next. */
+const SAME_ATTEMPT = '#attempt = :attempt';
+const LATEST_TASK = '(attribute_not_exists(#task_order) OR #task_order <= :task_order)';
+
+export function executionItemKey(key: ExecutionKey): Key {
   return { pk: jobPath(key), sk: key.execution_id };
 }
 
-/** The key of something that belongs to a job but is no execution, out of the way of searches. */
-export function sideKey(job: JobKey, kind: string, sk = kind): Key {
-  return { pk: `${jobPath(job)}#${kind}`, sk };
-}
-
-/** When history that ends at `time` expires. */
-export function expiryAfter(time: number): number {
-  return Math.ceil((time + Number(setting('HISTORY_DAYS')) * DAY) / 1000);
-}
-
-/** DynamoDB takes days to delete what has expired. */
-export function isKept<Item extends { expires_at?: number }>(item: Item | undefined): item is Item {
-  return item !== undefined && (item.expires_at ?? Infinity) * 1000 > Date.now();
-}
-
 export async function getExecution(key: ExecutionKey): Promise<ExecutionItem | undefined> {
-  return EXECUTION_ID.test(key.execution_id) ? executions.get(keyOf(key)) : undefined;
+  return EXECUTION_ID.test(key.execution_id) ? executions.get(executionItemKey(key)) : undefined;
 }
 
 export async function requireExecution(key: ExecutionKey): Promise<ExecutionItem> {
@@ -48,28 +58,174 @@ export async function* executionsBetween(
   to: number,
 ): AsyncGenerator<ExecutionItem> {
   const values = { pk: jobPath(job), from: timeStamp(from), to: `${timeStamp(to)}~` };
-  let after: Key | undefined;
-  do {
-    const slice = await executions.query({ where: '#pk = :pk AND #sk BETWEEN :from AND :to', values, after });
-    yield* slice.items;
-    after = slice.last;
-  } while (after);
+  const where = '#pk = :pk AND #sk BETWEEN :from AND :to';
+  for await (const page of executions.pages({ where, values })) yield* page;
+}
+
+/** One answer for each id, in the ids' order. */
+export function getExecutions(job: JobKey, ids: string[]): Promise<(ExecutionItem | undefined)[]> {
+  return executions.getMany(ids.map((execution_id) => executionItemKey({ ...job, execution_id })));
+}
+
+export type NewExecution = Origin & { execution_id: string };
+
+export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
+  const now = Date.now();
+  const { ttl_seconds, heartbeat_interval_seconds, retry, invocation_type, pickup_seconds, async } =
+    job.settings;
+  return {
+    ...jobKey(job),
+    ...given,
+    status: 'pending',
+    attempt: 1,
+    created_at: now,
+    limits: {
+      ttl_seconds,
+      heartbeat_interval_seconds,
+      retry,
+      pickup_seconds: invocation_type === 'http' ? undefined : pickup_seconds,
+      sync: async ? undefined : true,
+    },
+    seed: randomBytes(32).toString('base64url'),
+    shard: String(randomInt(SHARDS.length)),
+    position: `${given.execution_id}/${jobPath(job)}`,
+    check_at: now + 2 * MINUTE,
+  };
+}
+
+/** Records a pending execution. If its id is taken, nothing changes and the answer is the one that has it. */
+export async function recordExecution(
+  job: JobItem,
+  given: NewExecution,
+  own?: OwnInput,
+): Promise<ExecutionItem> {
+  const execution = newExecution(job, given);
+  // The input goes first, so that no execution is without one.
+  if (!given.input_id) await saveInput(execution, newInput(job, own));
+  return putNew(execution);
+}
+
+async function putNew(execution: ExecutionItem): Promise<ExecutionItem> {
+  if (await executions.put(executionItemKey(execution), execution, IS_NEW)) return execution;
+  return (await getExecution(execution)) ?? execution;
+}
+
+/** Records a row for due times that did not run. It has its outcome from the start, and no input. */
+export function recordMissed(
+  job: JobItem,
+  given: NewExecution,
+  missed: ExecutionItem['missed'],
+  outcome: Outcome,
+): Promise<ExecutionItem> {
+  return putNew({ ...newExecution(job, given), missed, outcome });
+}
+
+/** Names the machine that will run an execution which has waited for a slot. Undefined if it waits no longer. */
+export function assignMachine(key: ExecutionKey, machine_arn: string): Promise<ExecutionItem | undefined> {
+  return executions.update(executionItemKey(key), {
+    set: { machine_arn, promoted_at: Date.now() },
+    when: `${EXISTS} AND attribute_not_exists(#promoted_at) AND attribute_not_exists(#started_at) AND ${UNDECIDED}`,
+  });
+}
+
+export async function postponeCheck(key: ExecutionKey, check_at: number): Promise<void> {
+  await executions.update(executionItemKey(key), { set: { check_at }, when: `${EXISTS} AND ${UNDECIDED}` });
+}
+
+/** Undefined if the attempt is over or another machine's, or if a later task has opened it. */
+export function openAttempt(event: InvokeEvent, token_digest: string): Promise<ExecutionItem | undefined> {
+  const { step, machine_arn, task_token } = event;
+  const [now, task_order] = [Date.now(), taskOrder(event)];
+  return executions.update(executionItemKey(step.execution), {
+    set: { status: 'processing', watch: step.watch, task_token, task_order, token_digest },
+    setOnce: { started_at: now, invoked_at: now },
+    remove: ['retry_at'],
+    when: `#machine_arn = :machine_arn AND ${SAME_ATTEMPT} AND ${NO_RESULT} AND ${LATEST_TASK}`,
+    values: { machine_arn, attempt: step.attempt, task_order },
+  });
+}
+
+/** Writes for whoever holds the open attempt's token. Undefined for anyone else, and once there is a result. */
+export function updateAttempt(
+  key: ExecutionKey,
+  digest: string,
+  set: Partial<ExecutionItem>,
+): Promise<ExecutionItem | undefined> {
+  return executions.update(executionItemKey(key), {
+    set,
+    setOnce: { first_callback_at: Date.now() },
+    when: `#token_digest = :digest AND ${NO_RESULT}`,
+    values: { digest },
+  });
+}
+
+/** Stores what came of a delivery. Returns the execution if its attempt has a result, this one or another. */
+export async function storeDeliveryResult(
+  execution: ExecutionItem,
+  result: Result,
+): Promise<ExecutionItem | undefined> {
+  // A service that has called back did get the webhook, whatever became of its answer.
+  const unheard = execution.limits.sync ? '' : ' AND attribute_not_exists(#first_callback_at)';
+  const stored =
+    (await executions.update(executionItemKey(execution), {
+      set: withResult(result),
+      when: `${SAME_ATTEMPT} AND ${NO_RESULT}${unheard}`,
+      values: { attempt: execution.attempt },
+    })) ?? (await getExecution(execution));
+  return stored?.result && stored;
 }
 
 /** All that a decision about an execution goes by. */
 const DECISIVE = ['attempt', 'status', 'machine_arn', 'first_callback_at', 'extension'] as const;
 
 /** Applies a change that was decided on `seen`, unless the execution has moved on since. */
-export function updateAsSeen(seen: ExecutionItem, change: Change): Promise<ExecutionItem | undefined> {
+function updateAsSeen(seen: ExecutionItem, change: Change): Promise<ExecutionItem | undefined> {
   const same = DECISIVE.map((name) =>
     seen[name] === undefined ? `attribute_not_exists(#${name})` : `#${name} = :${name}`,
   );
   const result = seen.result ? 'attribute_exists(#result)' : 'attribute_not_exists(#result)';
-  return executions.update(keyOf(seen), {
+  return executions.update(executionItemKey(seen), {
     ...change,
     when: [UNDECIDED, result, ...same].join(' AND '),
     values: { ...seen },
   });
+}
+
+/** Undefined if the execution has moved on. */
+export function extendDeadline(seen: ExecutionItem, seconds: number): Promise<ExecutionItem | undefined> {
+  return updateAsSeen(seen, { set: { extension: (seen.extension ?? 0) + seconds } });
+}
+
+const CLEARED: Record<keyof CurrentAttempt, true> = {
+  invoked_at: true,
+  task_token: true,
+  token_digest: true,
+  watch: true,
+  first_callback_at: true,
+  extension: true,
+  progress: true,
+  result: true,
+};
+
+/** Undefined if the execution has moved on. */
+export function prepareRetry(
+  seen: ExecutionItem,
+  result: Result,
+  retry_at: number,
+): Promise<ExecutionItem | undefined> {
+  const { attempt, failed_attempts = [], invoked_at, extension } = seen;
+  const error = result.error ?? result.summary;
+  // Each heartbeat is billed by the size of this list.
+  const failed = { ...outcomeOf(result), error: error && cut(error, SHORT_TEXT), invoked_at, extension };
+  return updateAsSeen(seen, {
+    set: { status: 'pending', attempt: attempt + 1, retry_at, failed_attempts: [...failed_attempts, failed] },
+    remove: Object.keys(CLEARED),
+  });
+}
+
+/** Undefined if the execution has moved on. */
+export function setOutcome(seen: ExecutionItem, outcome: Outcome): Promise<ExecutionItem | undefined> {
+  return updateAsSeen(seen, { set: { outcome: outcomeOf(outcome) } });
 }
 
 /** Fixes the outcome, unless there is one or `decide` gives none. If the execution moves on, it is asked again. */
@@ -81,19 +237,10 @@ export function endExecution(
   return contend('ending an execution', async () => {
     const ending = current.outcome ? undefined : decide(current);
     if (!ending) return current;
-    const ended = await updateAsSeen(current, { set: { outcome: outcomeOf(ending) } });
+    const ended = await setOutcome(current, ending);
     if (!ended) current = await requireExecution(seen);
     return ended;
   });
-}
-
-/** Leaves a result's large fields behind. */
-export function outcomeOf({ status, reason, error, at }: Outcome): Outcome {
-  return { status, reason, error, at };
-}
-
-export function isClosed(execution: ExecutionItem): boolean {
-  return !isLive(execution);
 }
 
 /**
@@ -103,12 +250,17 @@ export function isClosed(execution: ExecutionItem): boolean {
 export function closeExecution(
   execution: ExecutionItem,
   { status }: Outcome,
-  sequel: Sequel,
+  followUp: FollowUp,
   hasSlotWork: boolean,
 ): Promise<ExecutionItem | undefined> {
-  const isDone = !hasSlotWork && !sequel.successors && !sequel.notices;
-  return executions.update(keyOf(execution), {
-    set: { ...sequel, status, expires_at: expiryAfter(Date.now()), check_at: sequel.notices && Date.now() },
+  const isDone = !hasSlotWork && !followUp.successors && !followUp.notices;
+  return executions.update(executionItemKey(execution), {
+    set: {
+      ...followUp,
+      status,
+      expires_at: expiryAfter(Date.now()),
+      check_at: followUp.notices && Date.now(),
+    },
     remove: [
       'task_token',
       'task_order',
@@ -123,8 +275,26 @@ export function closeExecution(
 }
 
 export async function markSettled(execution: ExecutionItem): Promise<void> {
-  await executions.update(keyOf(execution), {
+  await executions.update(executionItemKey(execution), {
     remove: ['check_at', 'notices', 'announcing_since', 'announcing_until'],
     when: 'attribute_exists(#outcome)',
   });
+}
+
+/** Reserves the sending of an execution's notices. Undefined if there are none, or if someone else is sending them. */
+export function claimNotices(
+  key: ExecutionKey,
+  now: number,
+  until: number,
+): Promise<ExecutionItem | undefined> {
+  return executions.update(executionItemKey(key), {
+    set: { announcing_until: until, check_at: until },
+    setOnce: { announcing_since: now },
+    when: 'attribute_exists(#notices) AND (attribute_not_exists(#announcing_until) OR #announcing_until <= :now)',
+    values: { now },
+  });
+}
+
+export async function keepUnsentNotices(key: ExecutionKey, notices: Notice[]): Promise<void> {
+  await executions.update(executionItemKey(key), { set: { notices }, when: 'attribute_exists(#notices)' });
 }

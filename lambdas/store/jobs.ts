@@ -2,50 +2,12 @@ import type { JobSettings } from '../../contract/job.js';
 import { jobKey, jobPath, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
 import { Items } from '../aws/dynamodb.js';
-import { revise, type Revised } from '../aws/revise.js';
-import { withSweepTime } from '../rules/job/agenda.js';
+import { revise } from '../aws/revise.js';
+import { REQUEST_ENDS_WITHIN, sweepShard, withSweepTime } from '../rules/job/agenda.js';
+import type { JobItem, Tombstone } from '../rules/job/item.js';
+import { SWEEP_PAGE_SIZE } from './keys.js';
 
-/** When the sweep next looks at an item. Without these it is not in the index `by_sweep_time`. */
-export interface Swept {
-  sweep_shard?: string;
-  sweep_at?: number;
-}
-
-/** Times are epoch milliseconds. */
-export interface JobItem extends JobKey, Revised, Swept {
-  job_guid: string;
-  settings: JobSettings;
-  created_at: number;
-  updated_at: number;
-  /** The first due time of a rate, which fixes its phase. */
-  anchor: number;
-  /** When a setting last changed that decides when the job runs. */
-  timing_since: number;
-  /** When the job was created or last enabled. No earlier due time runs. */
-  enabled_since: number;
-  /** A higher `jitter_seconds` that held for the due times up to `until`. */
-  former_jitter?: { seconds: number; until: number };
-  /** Why the job disabled itself. */
-  paused_reason?: string;
-  /** Scheduled runs since `max_runs` was set; see `countRun`. */
-  runs?: { count: number; unrecorded: string[] };
-
-  /** The sweep has started the due times up to here that are its to start. */
-  started_until: number;
-  /** The due times up to here are accounted for. */
-  checked_until: number;
-  /** The last due time that was recorded as missed. A tick for one up to here is too late. */
-  missed_until?: number;
-  /** When the sweep should make sure that Scheduler agrees with the job. */
-  sync_at?: number;
-}
-
-/** Stands in for a deleted job until the sweep has made sure that nothing of it is left. */
-export interface Tombstone extends JobKey, Revised, Swept {
-  deleted_at: number;
-}
-
-export const jobs = new Items<JobItem | Tombstone>('JOBS_TABLE');
+const jobs = new Items<JobItem | Tombstone>('JOBS_TABLE');
 
 /** What a setting was before it existed. */
 const ADDED_SETTINGS = {
@@ -64,8 +26,41 @@ export function asJob(item: JobItem | Tombstone | undefined): JobItem | undefine
   return { ...added, ...item, settings: { ...ADDED_SETTINGS, ...item.settings } };
 }
 
+export function getJobOrTombstone(key: JobKey): Promise<JobItem | Tombstone | undefined> {
+  return jobs.get({ ...jobKey(key) });
+}
+
 export async function getJob(key: JobKey): Promise<JobItem | undefined> {
-  return asJob(await jobs.get({ ...jobKey(key) }));
+  return asJob(await getJobOrTombstone(key));
+}
+
+/** One answer for each key, in the keys' order. */
+export async function getJobs(keys: JobKey[]): Promise<(JobItem | undefined)[]> {
+  return (await jobs.getMany(keys.map((key) => ({ ...jobKey(key) })))).map(asJob);
+}
+
+export async function findJobKeys(guid: string): Promise<JobKey[]> {
+  const { items } = await jobs.query({ index: 'by_guid', where: '#job_guid = :guid', values: { guid } });
+  return items.map(jobKey);
+}
+
+/** The next jobs of one service or of all, and the last key that was read if there may be more. */
+export async function listJobs(
+  service_name: string | undefined,
+  limit: number,
+  afterJob?: JobKey,
+): Promise<{ items: (JobItem | undefined)[]; last?: JobKey }> {
+  const after = afterJob && { ...afterJob };
+  const { items, last } = service_name
+    ? await jobs.query({ where: '#service_name = :service_name', values: { service_name }, limit, after })
+    : await jobs.scan(limit, after);
+  return { items: items.map(asJob), last: last && items.at(-1) };
+}
+
+/** The jobs and tombstones of one shard that the sweep should visit by `until`, longest due first. */
+export function jobsToSweep(shard: string, until: number): AsyncGenerator<JobKey[]> {
+  const where = '#sweep_shard = :shard AND #sweep_at <= :until';
+  return jobs.pages({ index: 'by_sweep_time', where, values: { shard, until }, limit: SWEEP_PAGE_SIZE });
 }
 
 export async function requireJob(key: JobKey): Promise<JobItem> {
@@ -80,13 +75,29 @@ export function existing(key: JobKey, job: JobItem | undefined): JobItem {
 /** Every write of a job goes through here, so its place in the sweep's index always follows from the rest. */
 export async function reviseJob<Changed extends JobItem | undefined>(
   key: JobKey,
-  change: (job: JobItem | undefined) => Changed | Promise<Changed>,
+  change: (job: JobItem | undefined, hasTombstone: boolean) => Changed | Promise<Changed>,
 ): Promise<Changed> {
   const revised = await revise(jobs, { ...jobKey(key) }, async (item) => {
     const current = asJob(item);
-    const changed = await change(current);
+    const changed = await change(current, item !== undefined && !current);
     const next = changed && withSweepTime(changed);
     return next === current ? item : next;
   });
   return asJob(revised) as Changed;
+}
+
+export async function replaceWithTombstone(key: JobKey): Promise<void> {
+  const now = Date.now();
+  const tombstone: Tombstone = {
+    ...jobKey(key),
+    deleted_at: now,
+    sweep_shard: sweepShard(key, 'check'),
+    sweep_at: now + REQUEST_ENDS_WITHIN,
+  };
+  await revise(jobs, { ...jobKey(key) }, (item) => (asJob(item) ? tombstone : item));
+}
+
+/** Does nothing if the job has been made again. */
+export function removeTombstone({ revision, ...key }: Tombstone): Promise<void> {
+  return jobs.delete({ ...jobKey(key) }, { when: '#revision = :revision', values: { revision } });
 }

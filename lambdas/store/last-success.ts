@@ -4,7 +4,7 @@ import type { LastSuccess } from '../../contract/webhook.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import { scheduledTimeOf } from '../rules/execution/id.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { sideKey } from './executions.js';
+import { sideKey } from './keys.js';
 
 /** It holds the state, which may be large, so it is kept apart from the job's activity. It never expires. */
 export interface LastSuccessItem {

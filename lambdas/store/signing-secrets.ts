@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { DAY } from '../../contract/time.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import { revise, type Revised } from '../aws/revise.js';
-import { sideKey } from './executions.js';
+import { sideKey } from './keys.js';
 
 const OVERLAP = DAY;
 /** Each adds a signature to every webhook. */

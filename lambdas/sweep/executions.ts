@@ -1,26 +1,25 @@
+import type { ExecutionKey } from '../../contract/names.js';
 import { MINUTE } from '../../contract/time.js';
-import { addToBacklog, placeOf, release } from '../rules/activity/slots.js';
-import { getActivity } from '../store/activity.js';
-import { changeSlots } from '../run/promote.js';
-import { announce } from '../run/announce.js';
-import { signalResult } from '../run/signal.js';
 import { pace } from '../aws/pace.js';
 import { machineStatus } from '../aws/step-functions.js';
+import { addToBacklog, placeOf, release } from '../rules/activity/slots.js';
+import { isClosed, type ExecutionItem } from '../rules/execution/item.js';
 import { closeAbandoned } from '../run/abandoned.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
+import { announce } from '../run/announce.js';
+import { changeSlots } from '../run/promote.js';
 import { settle } from '../run/settle.js';
+import { signalResult } from '../run/signal.js';
 import { startRecorded } from '../run/start.js';
-import { executions, isClosed, keyOf, UNDECIDED } from '../store/executions.js';
+import { getActivity } from '../store/activity.js';
+import { getExecution, getExecutions, postponeCheck } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
 
 /** DescribeExecution takes 10 calls a second, and Begin and the callbacks need a few. */
-const turnToDescribe = pace(8);
+const paceDescribe = pace(8);
 
 /** Looks into an execution that is not settled yet. While all is well, the looks get rarer as it gets older. */
-export async function sweepExecution(entry: object): Promise<void> {
-  // The index holds keys alone.
-  const { pk, sk } = entry as Record<'pk' | 'sk', string>;
-  const execution = await executions.get({ pk, sk });
+export async function sweepExecution(key: ExecutionKey): Promise<void> {
+  const execution = await getExecution(key);
   // The index lags.
   if (execution?.check_at === undefined || execution.check_at > Date.now()) return;
 
@@ -33,7 +32,7 @@ export async function sweepExecution(entry: object): Promise<void> {
 
   const now = Date.now();
   const check_at = now + Math.min(Math.max((now - created_at) / 2, 2 * MINUTE), 15 * MINUTE);
-  await executions.update({ pk, sk }, { set: { check_at }, when: `attribute_exists(#pk) AND ${UNDECIDED}` });
+  await postponeCheck(key, check_at);
 }
 
 /** How its machine ended, if nothing will ever move the execution on. What only needs a push gets one. */
@@ -41,7 +40,7 @@ async function howItWasLost(execution: ExecutionItem): Promise<string | undefine
   const { machine_arn, started_at } = execution;
   if ((await pushIfWaiting(execution)) || !machine_arn) return undefined;
 
-  await turnToDescribe();
+  await paceDescribe();
   const status = await machineStatus(machine_arn);
   if (!status && !started_at) await startRecorded(execution, machine_arn);
   // Its machine may have queued it and ended since the look above.
@@ -60,9 +59,7 @@ async function pushIfWaiting(execution: ExecutionItem): Promise<boolean> {
     return true;
 
   const { running } = activity;
-  const holders = await executions.getMany(
-    running.map((execution_id) => keyOf({ ...execution, execution_id })),
-  );
+  const holders = await getExecutions(execution, running);
   const over = running.filter((_, index) => !holders[index] || isClosed(holders[index]));
   // One that has neither a machine nor a place is of a backfill that failed halfway.
   const unlisted = isInLine ? [] : [id];

@@ -1,13 +1,14 @@
-import { jobKey, type JobKey } from '../../contract/names.js';
+import type { JobKey } from '../../contract/names.js';
 import { MINUTE } from '../../contract/time.js';
-import { finishDeletion } from '../admin/delete-job.js';
-import { asJob, jobs, reviseJob, type JobItem } from '../store/jobs.js';
 import { logFailure } from '../log.js';
 import { measure } from '../metrics.js';
-import { nextRun, ownSchedule } from '../rules/job/due.js';
-import { syncSchedule } from '../schedules/sync.js';
-import { GRACE, LOOKAHEAD } from '../rules/job/agenda.js';
+import { LOOKAHEAD } from '../rules/job/agenda.js';
+import { GRACE, nextRun, ownSchedule } from '../rules/job/due.js';
+import type { JobItem, Tombstone } from '../rules/job/item.js';
+import { clearRemains } from '../run/remains.js';
 import { startAhead } from '../schedules/ahead.js';
+import { syncSchedule } from '../schedules/sync.js';
+import { asJob, getJobOrTombstone, removeTombstone, reviseJob } from '../store/jobs.js';
 import { checkForMissed, finishLastRuns } from './missed.js';
 
 const SYNC_AGAIN_AFTER = 5 * MINUTE;
@@ -15,7 +16,7 @@ const SYNC_AGAIN_AFTER = 5 * MINUTE;
 /** Does what is due for one job, then notes how far it got. Passes may overlap, so each step can run twice. */
 export async function sweepJob(key: JobKey, tickGrace: number): Promise<void> {
   const now = Date.now();
-  const item = await jobs.get({ ...jobKey(key) });
+  const item = await getJobOrTombstone(key);
   if (item && 'deleted_at' in item && (item.sweep_at ?? 0) <= now) return finishDeletion(item);
   const job = asJob(item);
   if (!job) return;
@@ -58,4 +59,11 @@ async function trySync(job: JobItem): Promise<number | undefined> {
     measure({ SweepFailures: 1 });
     return Date.now() + SYNC_AGAIN_AFTER;
   }
+}
+
+/** By now every request that raced with the DELETE has ended, so what is cleared stays cleared. */
+async function finishDeletion(tombstone: Tombstone): Promise<void> {
+  await clearRemains(tombstone);
+  await syncSchedule(tombstone, undefined);
+  await removeTombstone(tombstone);
 }

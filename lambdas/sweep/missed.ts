@@ -1,19 +1,18 @@
 import { jobKey, jobPath } from '../../contract/names.js';
 import { previousDue } from '../../contract/schedule/index.js';
 import { DAY, isoTime, SECOND } from '../../contract/time.js';
-import { announce } from '../run/announce.js';
-import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
-import { newExecution, putNew } from '../store/inputs.js';
-import { settle } from '../run/settle.js';
-import { ownMachineArn, startRecorded } from '../run/start.js';
-import { executionsBetween, getExecution } from '../store/executions.js';
-import type { JobItem } from '../store/jobs.js';
 import { logEvent } from '../log.js';
 import { measure } from '../metrics.js';
+import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
 import { hasRunsLeft, jitterOf, nextRun, timingOf } from '../rules/job/due.js';
-import { recordScheduled } from '../run/scheduled-run.js';
 import { gapsIn, type Gap, type Span } from '../rules/job/gaps.js';
+import type { JobItem } from '../rules/job/item.js';
+import { announce } from '../run/announce.js';
+import { settle } from '../run/settle.js';
+import { ownMachineArn, startRecorded } from '../run/start.js';
+import { recordScheduled } from '../run/tick.js';
+import { executionsBetween, getExecution, recordMissed } from '../store/executions.js';
 
 export interface Checked extends Pick<JobItem, 'checked_until' | 'missed_until'> {
   foundGap: boolean;
@@ -47,7 +46,7 @@ export async function checkForMissed(job: JobItem, grace: number): Promise<Check
   // The rows go first. A pass that dies after them leaves the next one the same latest time.
   for (const gap of gaps) {
     const missed = catchesUp && gap.last === latest ? withoutLast(job, gap) : gap;
-    if (missed) noteMissed(await recordMissed(job, missed));
+    if (missed) noteMissed(await reportMissed(job, missed));
   }
   if (catchesUp && latest > (checked.missed_until ?? 0)) await catchUp(job, latest);
 
@@ -70,18 +69,19 @@ function withoutLast(job: JobItem, { first, last, count }: Gap): Gap | undefined
 }
 
 /** The row does not take the due time's own id, which stays free for a backfill. */
-async function recordMissed(job: JobItem, { first, last, count }: Gap): Promise<ExecutionItem> {
+async function reportMissed(job: JobItem, { first, last, count }: Gap): Promise<ExecutionItem> {
   const error =
     count === 1
       ? `The run due at ${isoTime(first)} was not started.`
       : `The ${count} runs due from ${isoTime(first)} to ${isoTime(last)} were not started.`;
   const execution_id = uniqueId(first, `missed:${jobPath(job)}`);
   const previous_time = previousDue(timingOf(job), first);
-  const row = await putNew({
-    ...newExecution(job, { execution_id, trigger: 'schedule', previous_time }),
-    missed: { count, last },
-    outcome: { status: 'missed', error, at: Date.now() },
-  });
+  const row = await recordMissed(
+    job,
+    { execution_id, trigger: 'schedule', previous_time },
+    { count, last },
+    { status: 'missed', error, at: Date.now() },
+  );
   await announce(await settle(row));
   return row;
 }

@@ -1,5 +1,5 @@
 import { MINUTE } from '../../contract/time.js';
-import { jobGuid } from '../../lambdas/rules/job/identity.js';
+import { jobGuid } from '../../lambdas/rules/job/item.js';
 import { dynamoDbAt } from './clients.js';
 import { percentile, round, type Figure } from './figure.js';
 import { call, embed, type Embedded } from './rig.js';

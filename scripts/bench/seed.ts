@@ -3,8 +3,8 @@
 import type { AttributeValue, DynamoDB } from '@aws-sdk/client-dynamodb';
 import { MINUTE } from '../../contract/time.js';
 import { uniqueId } from '../../lambdas/rules/execution/id.js';
-import { SHARDS } from '../../lambdas/store/inputs.js';
-import { jobGuid } from '../../lambdas/rules/job/identity.js';
+import { SHARDS } from '../../lambdas/store/executions.js';
+import { jobGuid } from '../../lambdas/rules/job/item.js';
 import { tableName } from '../../local/names.js';
 import { call, inBatches, startReceiver, succeed, type Embedded } from './rig.js';
 
@@ -62,7 +62,7 @@ export async function seed(
   await write('executions', executions, (index) => {
     // The first job has a tenth of the history, so that its pages are full at either size.
     const names = namesOf(index % 10 === 0 ? 0 : index % jobs);
-    const [pk, sk] = [`${names.service_name}/${names.job_name}`, uniqueId(now - index * 1000)];
+    const [pk, sk] = [`${names.service_name}/${names.job_name}`, uniqueId(now - index * 1000, String(index))];
     const [shard, status] = [SHARDS[index % SHARDS.length] ?? '', index % 3 === 0 ? 'fail' : 'success'];
     return {
       ...execution,

@@ -3,9 +3,9 @@ import { retryDelay } from '../../contract/backoff.js';
 import { retrySchema } from '../../contract/retry.js';
 import { cooldownRefusal, overlapRefusal } from '../../lambdas/rules/activity/refusal.js';
 import { enqueue, promote, release, takeSlot } from '../../lambdas/rules/activity/slots.js';
-import { judge } from '../../lambdas/rules/execution/judge.js';
+import { judge } from '../../lambdas/rules/execution/attempt.js';
 import { planTask } from '../../lambdas/rules/execution/attempt.js';
-import { grantable } from '../../lambdas/store/attempts.js';
+import { grantable } from '../../lambdas/rules/execution/attempt.js';
 import { whyNotStarted } from '../../lambdas/run/successors.js';
 import { whyPause } from '../../lambdas/run/pause.js';
 

@@ -1,19 +1,17 @@
 import type { JobSettings } from '../../../contract/job.js';
-import type { ExecutionItem, Outcome } from '../execution/item.js';
+import type { Alert, ExecutionItem, Outcome } from '../execution/item.js';
 
 /** What people have been told is wrong with a job. */
-export type Trouble = 'failing' | 'missed';
-
-export type Alert = { kind: 'failing'; failures: number } | { kind: 'missed' } | { kind: 'recovered' };
+export type AlertCondition = 'failing' | 'missed';
 
 /** One alert when a trouble begins, and one when all have ended. `failures` counts this execution. */
 export function decideAlert(
-  troubles: Trouble[],
+  troubles: AlertCondition[],
   { status, caught_up }: Pick<Outcome, 'status'> & Pick<ExecutionItem, 'caught_up'>,
   failures: number,
   settings: Pick<JobSettings, 'alert'>,
-): { troubles: Trouble[]; alert?: Alert } {
-  const begins = (alert: Alert & { kind: Trouble }): { troubles: Trouble[]; alert?: Alert } =>
+): { troubles: AlertCondition[]; alert?: Alert } {
+  const begins = (alert: Alert & { kind: AlertCondition }): { troubles: AlertCondition[]; alert?: Alert } =>
     troubles.includes(alert.kind) ? { troubles } : { troubles: [...troubles, alert.kind], alert };
 
   if (status === 'missed') return begins({ kind: 'missed' });

@@ -1,10 +1,10 @@
 import type { Stats } from '../../../contract/execution.js';
-import { decideAlert } from './alerts.js';
-import type { ExecutionItem, Outcome } from '../execution/item.js';
-import { executions, isClosed, keyOf } from '../../store/executions.js';
-import { executionBrief } from '../execution/view.js';
-import type { JobItem } from '../../store/jobs.js';
 import { changeActivity, type Activity, type Outcomes } from '../../store/activity.js';
+import { getExecutions } from '../../store/executions.js';
+import { isClosed, type ExecutionItem, type Outcome } from '../execution/item.js';
+import { executionBrief } from '../execution/view.js';
+import type { JobItem } from '../job/item.js';
+import { decideAlert } from './alerts.js';
 
 const RECENT_OUTCOMES = 20;
 
@@ -27,9 +27,7 @@ export function countOutcome(job: JobItem, execution: ExecutionItem, outcome: Ou
   return changeActivity(job, async (activity) => {
     const { counted = [] } = activity;
     if (counted.includes(id)) return activity;
-    const items = await executions.getMany(
-      [...counted, id].map((execution_id) => keyOf({ ...job, execution_id })),
-    );
+    const items = await getExecutions(job, [...counted, id]);
     const open = items.flatMap((item) => (item && !isClosed(item) ? item.execution_id : []));
     if (!open.includes(id)) return activity;
 

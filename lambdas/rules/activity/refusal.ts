@@ -1,8 +1,8 @@
 import type { JobSettings } from '../../../contract/job.js';
 import { MAX_QUEUED } from '../../../contract/limits.js';
 import { SECOND } from '../../../contract/time.js';
-import type { Outcome } from '../execution/item.js';
 import type { Activity } from '../../store/activity.js';
+import type { Outcome } from '../execution/item.js';
 
 const MAX_NAMED = 3;
 

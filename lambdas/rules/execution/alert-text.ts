@@ -1,9 +1,6 @@
 import { jobPath } from '../../../contract/names.js';
-import { consoleUrl } from '../../aws/step-functions.js';
-import type { ExecutionItem } from './item.js';
-import { endingInWords } from './view.js';
-import { instanceName, setting } from '../../settings.js';
-import type { Alert } from '../activity/alerts.js';
+import type { Alert, ExecutionItem } from './item.js';
+import { consoleUrl, endingInWords } from './view.js';
 
 const HEADLINES = { failing: 'is failing', missed: 'missed a run', recovered: 'has recovered' };
 
@@ -15,18 +12,23 @@ export interface Wording {
   text: string;
 }
 
-export function wordAlert(execution: ExecutionItem, alert: Alert): Wording {
+export function wordAlert(
+  execution: ExecutionItem,
+  alert: Alert,
+  instance: string,
+  stateMachineArn: string,
+): Wording {
   const headline = `${jobPath(execution)} ${HEADLINES[alert.kind]}`;
   const inARow =
     alert.kind === 'failing' && alert.failures > 1 ? `: ${alert.failures} executions in a row` : '';
   const lines = [
-    `${headline} (${instanceName()})${inARow}`,
+    `${headline} (${instance})${inARow}`,
     // The service wrote part of this. On one line, it cannot pass for a line of ours.
     endingInWords(execution).replace(/[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]+/gu, ' '),
     `Execution ${execution.execution_id}`,
-    consoleUrl(execution.machine_arn ?? setting('STATE_MACHINE_ARN')),
+    consoleUrl(execution.machine_arn ?? stateMachineArn),
   ];
-  return { subject: `[${instanceName()}] ${headline}`.slice(-MAX_SUBJECT), text: lines.join('\n') };
+  return { subject: `[${instance}] ${headline}`.slice(-MAX_SUBJECT), text: lines.join('\n') };
 }
 
 /** The body of a Slack incoming webhook, in which no part of the text can mention anyone or disguise a link. */

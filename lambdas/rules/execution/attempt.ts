@@ -1,9 +1,11 @@
-// The timers of the task that waits for the service.
+// One attempt: the timers of the task that waits for the service, and the verdict when that task ends.
 
+import { retryDelay } from '../../../contract/backoff.js';
+import { MAX_MOVED_DEADLINES, MAX_SECONDS } from '../../../contract/limits.js';
 import { executionKey } from '../../../contract/names.js';
 import { SECOND } from '../../../contract/time.js';
-import type { ExecutionItem } from './item.js';
-import type { InvokeStep } from './steps.js';
+import { outcomeOf, type ExecutionItem, type Result } from './item.js';
+import type { InvokeEvent, InvokeStep } from './steps.js';
 
 /** The Lambda times a synchronous attempt itself. The task's timer is for when the Lambda is lost. */
 const SYNC_SPARE_SECONDS = 10;
@@ -48,4 +50,66 @@ export function planTask(execution: ExecutionItem, turn: number, now: number): I
   return silence < seconds
     ? { ...step, watch: 'heartbeats', timeout_seconds: seconds, heartbeat_seconds: silence }
     : unfed('deadline', seconds);
+}
+
+export type Verdict =
+  { next: 'resume' } | { next: 'end'; result: Result } | { next: 'retry'; result: Result; delay: number };
+
+type EndedTask = Pick<InvokeStep, 'caught' | 'watch'>;
+
+/** What becomes of an attempt whose task has ended. A result that the service has stored wins over a timeout. */
+export function judge(execution: ExecutionItem, task: EndedTask, now: number, jitter: number): Verdict {
+  const result = execution.result ?? silentEnd(execution, task, now);
+  if (!result) return { next: 'resume' };
+  const { retry } = execution.limits;
+  return retry && willRetry(execution, result)
+    ? { next: 'retry', result, delay: retryDelay(retry, execution.attempt, jitter) }
+    : { next: 'end', result };
+}
+
+export function willRetry({ attempt, limits }: ExecutionItem, { status, retryable = true }: Result): boolean {
+  return status === 'fail' && retryable && attempt < (limits.retry?.max_attempts ?? 1);
+}
+
+export function ttlExpired({ limits, extension }: ExecutionItem, at: number): Result {
+  const more = extension ? ` and ${extension} s of extensions` : '';
+  const error = `No result came within the ttl of ${limits.ttl_seconds} s${more}.`;
+  return { status: 'fail', reason: 'ttl_expired', error, at };
+}
+
+/** The result of an attempt for which the service sent none. Undefined if it still has time. */
+function silentEnd(execution: ExecutionItem, { caught, watch }: EndedTask, at: number): Result | undefined {
+  const fail = (reason: Result['reason'], error: string): Result => ({ status: 'fail', reason, error, at });
+
+  if (watch === 'pickup' && execution.first_callback_at) return undefined;
+  if (caught !== 'States.HeartbeatTimeout' && caught !== 'States.Timeout')
+    return fail('internal', `The Invoke step failed with ${caught ?? 'no result'}.`);
+  if (watch === 'pickup')
+    return fail('not_picked_up', `No worker called back within ${execution.limits.pickup_seconds ?? 0} s.`);
+  if (watch === 'heartbeats' && caught === 'States.HeartbeatTimeout')
+    return fail('heartbeat_missed', `No heartbeat came for ${allowedSilence(execution)} s.`);
+  return execution.extension && (deadlineOf(execution) ?? 0) > at ? undefined : ttlExpired(execution, at);
+}
+
+/** More than Step Functions retries one task. */
+const TASKS_PER_TURN = 100;
+
+export function taskOrder({ step, task_retry }: InvokeEvent): number {
+  return (step.turn ?? 0) * TASKS_PER_TURN + task_retry;
+}
+
+/** How many of the seconds asked for the execution may still have. */
+export function grantable(execution: ExecutionItem, asked: number): number {
+  const { limits, attempt, task_order = 0, failed_attempts = [] } = execution;
+  if (limits.sync || task_order / TASKS_PER_TURN - attempt >= MAX_MOVED_DEADLINES) return 0;
+  const used = [execution, ...failed_attempts].reduce((sum, { extension = 0 }) => sum + extension, 0);
+  return Math.min(asked, limits.ttl_seconds, MAX_SECONDS - used);
+}
+
+/** What a result writes. Any but a failure is the outcome too, which spares Finish a write. */
+export function withResult(result: Result): Partial<ExecutionItem> {
+  return {
+    result,
+    outcome: result.status === 'fail' ? undefined : { ...outcomeOf(result), error: undefined },
+  };
 }

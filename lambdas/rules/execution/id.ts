@@ -1,6 +1,6 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { jobPath, type ExecutionKey, type JobKey } from '../../../contract/names.js';
-import { jobLabel } from '../job/identity.js';
+import { jobLabel } from '../job/item.js';
 
 /** The part of an id that sorts it. */
 export function timeStamp(time: number): string {
@@ -12,7 +12,7 @@ export function scheduledTimeOf(id: string): number {
 }
 
 /** The same time and origin always give the same id. */
-export function uniqueId(time: number, origin: string = randomUUID()): string {
+export function uniqueId(time: number, origin: string): string {
   return `${timeStamp(time)}-${createHash('sha256').update(origin).digest('hex').slice(0, 12)}`;
 }
 

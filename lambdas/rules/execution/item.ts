@@ -7,10 +7,17 @@
 // shows it as the status. Until it is settled, which means that all that follows from it is done, it has a `check_at`.
 
 import type { FinalStatus, Reason, Status, Successor, Trigger } from '../../../contract/execution.js';
+import type { JobSettings } from '../../../contract/job.js';
 import type { ExecutionKey } from '../../../contract/names.js';
 import type { Retry } from '../../../contract/retry.js';
-import type { Alert } from '../activity/alerts.js';
-import type { Watch } from './steps.js';
+import { isLive } from '../../../contract/status.js';
+import type { Upstream } from '../../../contract/webhook.js';
+import type { JobItem } from '../job/item.js';
+
+/** What the task's heartbeat timer stands for; see `planTask`. */
+export type HeartbeatUse = 'heartbeats' | 'deadline' | 'pickup';
+
+export type Alert = { kind: 'failing'; failures: number } | { kind: 'missed' } | { kind: 'recovered' };
 
 export interface Outcome {
   status: FinalStatus;
@@ -59,7 +66,7 @@ export interface CurrentAttempt {
   invoked_at?: number;
   task_token?: string;
   token_digest?: string;
-  watch?: Watch;
+  watch?: HeartbeatUse;
   first_callback_at?: number;
   /** Seconds by which the service has moved the deadline. */
   extension?: number;
@@ -70,7 +77,7 @@ export interface CurrentAttempt {
 export type Notice = 'topic' | 'url' | 'bus';
 
 /** What follows from an outcome. It is fixed when the execution closes. */
-export interface Sequel {
+export interface FollowUp {
   successors?: Successor[];
   alert?: Alert;
   /** Who has yet to be told. */
@@ -78,7 +85,7 @@ export interface Sequel {
 }
 
 /** Times are epoch milliseconds, except `expires_at`, which is in seconds for DynamoDB. */
-export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Sequel {
+export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, FollowUp {
   status: Status;
   created_at: number;
   limits: Limits;
@@ -105,4 +112,30 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Seq
   position: string;
   check_at?: number;
   expires_at?: number;
+}
+
+/** Leaves a result's large fields behind. */
+export function outcomeOf({ status, reason, error, at }: Outcome): Outcome {
+  return { status, reason, error, at };
+}
+
+export function isClosed(execution: ExecutionItem): boolean {
+  return !isLive(execution);
+}
+
+/** False if the job was deleted, or deleted and made again, after the execution was recorded. */
+export function isOwner(job: JobItem | undefined, execution: ExecutionItem): job is JobItem {
+  return job !== undefined && job.created_at <= execution.created_at;
+}
+
+/**
+ * What the webhook needs of the job, as it was when the execution was recorded. It is an item of its own because
+ * a write is billed by the size of the whole item, and each heartbeat writes the execution.
+ */
+export interface InputItem extends Pick<
+  JobSettings,
+  'invocation_target' | 'schedule' | 'payload' | 'headers'
+> {
+  upstream?: Upstream;
+  expires_at: number;
 }

@@ -1,6 +1,5 @@
 import type { FinalStatus } from '../../../contract/execution.js';
-import type { Measures } from '../../metrics.js';
-import type { MetricName } from '../../shapes/metrics.js';
+import type { Measures, MetricName } from '../../shapes/metrics.js';
 import type { ExecutionItem, Outcome } from './item.js';
 import { executionView } from './view.js';
 

@@ -3,11 +3,8 @@
 import type { ExecutionBrief } from '../../../contract/execution.js';
 import { EXECUTION_ID, NAME, type ExecutionKey, type JobKey } from '../../../contract/names.js';
 import { parseTime } from '../../../contract/time.js';
-import type { ExecutionItem } from './item.js';
+import type { ExecutionItem, HeartbeatUse } from './item.js';
 import { executionBrief } from './view.js';
-
-/** What the task's heartbeat timer stands for; see `planTask`. */
-export type Watch = 'heartbeats' | 'deadline' | 'pickup';
 
 export interface InvokeStep {
   next: 'invoke';
@@ -16,7 +13,7 @@ export interface InvokeStep {
   /** How often the machine has entered Invoke before: for earlier attempts, and to set new timers. */
   turn?: number;
   input_id?: string;
-  watch: Watch;
+  watch: HeartbeatUse;
   timeout_seconds: number;
   heartbeat_seconds: number;
   /** Set if the machine is to wait before a retry. */
@@ -58,8 +55,8 @@ export interface FinishEvent {
 
 export interface Tick extends JobKey {
   time: number;
-  /** `hand`: someone started the machine with the job's names alone. */
-  by: 'scheduler' | 'sweep' | 'hand';
+  /** `user`: someone started the machine with the job's names alone. */
+  by: 'scheduler' | 'sweep' | 'user';
 }
 
 /** The state machine does not retry this one. */
@@ -80,9 +77,9 @@ export function readInput(input: unknown, startedAt: string | number): Execution
 
   const job = { service_name: read('service_name', NAME), job_name: read('job_name', NAME) };
   if ('execution_id' in given) return { ...job, execution_id: read('execution_id', EXECUTION_ID) };
-  const by = 'scheduled_time' in given ? 'scheduler' : 'due_time' in given ? 'sweep' : 'hand';
+  const by = 'scheduled_time' in given ? 'scheduler' : 'due_time' in given ? 'sweep' : 'user';
   const field = by === 'sweep' ? 'due_time' : 'scheduled_time';
-  const time = parseTime(by === 'hand' ? startedAt : read(field, /./));
+  const time = parseTime(by === 'user' ? startedAt : read(field, /./));
   if (time === undefined) throw new InvalidInput(`${field} must be a time such as 2027-01-04T09:00:00Z.`);
   return { ...job, time, by };
 }

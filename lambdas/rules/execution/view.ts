@@ -2,8 +2,7 @@ import type { Attempt, Execution, ExecutionBrief } from '../../../contract/execu
 import { executionKey } from '../../../contract/names.js';
 import { cut } from '../../../contract/text.js';
 import { isoTime } from '../../../contract/time.js';
-import { consoleUrl } from '../../aws/step-functions.js';
-import { jobGuid } from '../job/identity.js';
+import { jobGuid } from '../job/item.js';
 import { scheduledTimeOf } from './id.js';
 import type { ExecutionItem, Outcome } from './item.js';
 
@@ -101,4 +100,13 @@ export function endingInWords(item: ExecutionItem): string {
   const { status, reason, error, summary } = executionBrief(item);
   const detail = error ?? summary;
   return `${VERBS[status] ?? status}${reason ? ` (${reason})` : ''}${detail ? `: ${detail}` : ''}`;
+}
+
+/** The Step Functions console's page of a machine, or of the state machine itself. */
+export function consoleUrl(arn: string): string {
+  const [, partition, , region = '', , type] = arn.split(':');
+  const domain =
+    { 'aws-cn': 'amazonaws.cn', 'aws-us-gov': 'amazonaws-us-gov.com' }[partition ?? ''] ?? 'aws.amazon.com';
+  const page = type === 'execution' ? 'v2/executions/details' : 'statemachines/view';
+  return `https://${region}.console.${domain}/states/home?region=${region}#/${page}/${arn}`;
 }

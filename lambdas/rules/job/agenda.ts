@@ -3,15 +3,11 @@
 import type { JobKey } from '../../../contract/names.js';
 import { dueTimes, schedulerSkips } from '../../../contract/schedule/index.js';
 import { MINUTE, SECOND } from '../../../contract/time.js';
-import { jobGuid } from './identity.js';
-import type { JobItem } from '../../store/jobs.js';
-import { isActive, jitterOf, nextRun, ownSchedule, timingOf } from './due.js';
+import { GRACE, isActive, jitterOf, nextRun, ownSchedule, timingOf } from './due.js';
+import { jobGuid, type JobItem } from './item.js';
 
 /** Two passes can be 119 seconds apart, and the second needs time to reach a job. */
 export const LOOKAHEAD = 150 * SECOND;
-
-/** A tick comes within its minute, and gets another for its retries. */
-export const GRACE = 2 * MINUTE;
 
 /** The admin Lambda's timeout, with room to spare. */
 export const REQUEST_ENDS_WITHIN = MINUTE;

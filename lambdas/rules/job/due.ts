@@ -4,7 +4,10 @@ import { createHash } from 'node:crypto';
 import { jobPath } from '../../../contract/names.js';
 import { nextDue, parseSchedule, toScheduler, type Timing } from '../../../contract/schedule/index.js';
 import { HOUR, MINUTE, SECOND } from '../../../contract/time.js';
-import type { JobItem } from '../../store/jobs.js';
+import type { JobItem } from './item.js';
+
+/** A tick comes within its minute, and gets another for its retries. */
+export const GRACE = 2 * MINUTE;
 
 export function timingOf({ settings, anchor }: Pick<JobItem, 'settings' | 'anchor'>): Timing {
   const { schedule, timezone, start_at, end_at } = settings;
@@ -63,4 +66,11 @@ export function dueTimeOf(job: JobItem, time: number): number | undefined {
   // Its time zone rules may be newer or older than ours.
   if (timing.timezone === 'UTC') return undefined;
   return [time - HOUR, time + HOUR].find((at) => at > job.timing_since && isDue(job, at));
+}
+
+/** After an outage, the ticks that were held up all come together. Only the latest may run: the sweep has the rest. */
+export function isTooLate(job: JobItem, due: number, late: number): boolean {
+  if (due <= (job.missed_until ?? 0)) return true;
+  if (late <= GRACE) return false;
+  return late > job.settings.catch_up_seconds * SECOND || (nextRun(job, due) ?? Infinity) <= due + late;
 }

@@ -8,10 +8,9 @@ import {
   previousDue,
 } from '../../../contract/schedule/index.js';
 import { requireTimeLeft } from '../../../contract/schedule/time-left.js';
-import { isActive, isDue, nextRun, timingOf } from './due.js';
-import { GRACE, REQUEST_ENDS_WITHIN } from './agenda.js';
-import { jobGuid } from './identity.js';
-import type { JobItem } from '../../store/jobs.js';
+import { REQUEST_ENDS_WITHIN } from './agenda.js';
+import { GRACE, isActive, isDue, nextRun, timingOf } from './due.js';
+import { jobGuid, type JobItem } from './item.js';
 
 /** The job after a PUT. What the PUT leaves as it was keeps its phase and its history of due times. */
 export function replaceJob(

@@ -1,31 +1,25 @@
-import type { Execution } from '../../contract/execution.js';
-import { jobPath } from '../../contract/names.js';
+// Reads of the history that cross jobs, or go by an index.
+
+import { jobPath, type ExecutionKey } from '../../contract/names.js';
 import { invalid } from '../../contract/problem.js';
-import type { ExecutionSearch } from '../../contract/search.js';
-import type { Found } from '../http/paging.js';
+import type { ExecutionSearch, Found } from '../../contract/search.js';
+import { Items } from '../aws/dynamodb.js';
 import { timeStamp } from '../rules/execution/id.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { SHARDS } from '../store/inputs.js';
-import { executions, isKept } from '../store/executions.js';
-import { executionListView } from '../rules/execution/view.js';
+import { SHARDS } from './executions.js';
+import { isKept, SWEEP_PAGE_SIZE } from './keys.js';
+
+const executions = new Items<ExecutionItem>('EXECUTIONS_TABLE');
 
 // A search by status reads on to fill its page, up to these bounds. Past them it returns a short page.
 const MAX_ROUNDS = 4;
 const ROWS_PER_FILTERED_ROUND = 500;
 
-/** Partitions that are each sorted by scheduled time, and together hold every row that could match. */
-interface Source {
-  index?: string;
-  partitionKey: string;
-  partitions: string[];
-  sortKey: 'sk' | 'position';
-}
-
-/** A row of the table or of an index. An index holds its keys and the status. */
-type Entry = ExecutionItem & { pk: string; sk: string };
-
 /** Newest first. The cursor is the sort key of the last row passed, which no two rows share. */
-export async function searchExecutions(search: ExecutionSearch, cursor?: string): Promise<Found<Execution>> {
+export async function searchExecutions(
+  search: ExecutionSearch,
+  cursor?: string,
+): Promise<Found<ExecutionItem>> {
   const source = sourceOf(search);
   const matches = ({ status }: ExecutionItem): boolean =>
     !search.status?.length || search.status.includes(status);
@@ -48,13 +42,21 @@ export async function searchExecutions(search: ExecutionSearch, cursor?: string)
   const entries = found.slice(0, search.limit);
   const items = source.index ? await executions.getMany(entries.map(({ pk, sk }) => ({ pk, sk }))) : entries;
   return {
-    rows: items
-      .filter((item) => isKept(item))
-      .filter(matches)
-      .map(executionListView),
+    rows: items.filter((item) => isKept(item)).filter(matches),
     cursor: found.length > search.limit ? entries.at(-1)?.[source.sortKey] : below,
   };
 }
+
+/** Partitions that are each sorted by scheduled time, and together hold every row that could match. */
+interface Source {
+  index?: string;
+  partitionKey: string;
+  partitions: string[];
+  sortKey: 'sk' | 'position';
+}
+
+/** A row of the table or of an index. An index holds its keys and the status. */
+type Entry = ExecutionItem & { pk: string; sk: string };
 
 function sourceOf({ service_name, job_name }: ExecutionSearch): Source {
   if (service_name && job_name)
@@ -95,4 +97,17 @@ async function readBelow(
     .filter((entry) => entry[sortKey] < below && entry[sortKey] >= (horizon ?? from))
     .sort((a, b) => (a[sortKey] < b[sortKey] ? 1 : -1));
   return { entries, horizon };
+}
+
+/** The executions of one shard that the sweep should look into by `now`, longest due first. */
+export async function* executionsToSweep(shard: string, now: number): AsyncGenerator<ExecutionKey[]> {
+  const where = '#shard = :shard AND #check_at <= :now';
+  const query = { index: 'unsettled', where, values: { shard, now }, limit: SWEEP_PAGE_SIZE };
+  for await (const entries of executions.pages(query)) {
+    // The index holds the table's keys, and not the names that they are made of.
+    yield (entries as Entry[]).map(({ pk, sk: execution_id }) => {
+      const [service_name = '', job_name = ''] = pk.split('/');
+      return { service_name, job_name, execution_id };
+    });
+  }
 }

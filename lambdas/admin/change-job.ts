@@ -1,0 +1,53 @@
+// The table is written first and the schedule follows it. A request that fails halfway is finished by its repeat,
+// or else by the sweep.
+
+import type { JobSettings } from '../../contract/job.js';
+import type { JobKey } from '../../contract/names.js';
+import { refuseForbiddenTargets } from '../delivery/allowed-targets.js';
+import { log } from '../log.js';
+import { replaceJob } from '../rules/job/edit.js';
+import { keepSecrets } from '../rules/job/hidden.js';
+import type { JobItem } from '../rules/job/item.js';
+import { changeSlots } from '../run/promote.js';
+import { clearRemains } from '../run/remains.js';
+import { startFirstRuns } from '../schedules/ahead.js';
+import { syncSchedule } from '../schedules/sync.js';
+import { existing, replaceWithTombstone, reviseJob } from '../store/jobs.js';
+import { refuseCycle } from './chain-cycles.js';
+
+export async function putJob(key: JobKey, settings: JobSettings): Promise<JobItem> {
+  await refuseCycle(key, settings);
+  return changeJob(key, async (current, hasTombstone) => {
+    if (hasTombstone) await clearRemains(key);
+    const whole = keepSecrets(settings, current?.settings);
+    refuseForbiddenTargets(whole);
+    return whole;
+  });
+}
+
+export function setEnabled(key: JobKey, enabled: boolean): Promise<JobItem> {
+  return changeJob(key, (current) => ({ ...existing(key, current).settings, enabled }));
+}
+
+async function changeJob(
+  key: JobKey,
+  settingsFor: (current: JobItem | undefined, hasTombstone: boolean) => JobSettings | Promise<JobSettings>,
+): Promise<JobItem> {
+  const job = await reviseJob(key, async (current, hasTombstone) =>
+    replaceJob(key, current, await settingsFor(current, hasTombstone), Date.now()),
+  );
+  await startFirstRuns(job);
+  await syncSchedule(key, job);
+  // A higher limit is for those that wait too.
+  await changeSlots(key, job, (activity) => activity);
+  log.info('Job saved', { ...key });
+  return job;
+}
+
+/** History stays, and so do the slots of live executions. A job made again under this name starts afresh. */
+export async function deleteJob(key: JobKey): Promise<void> {
+  await replaceWithTombstone(key);
+  await clearRemains(key);
+  await syncSchedule(key, undefined);
+  log.info('Job deleted', { ...key });
+}

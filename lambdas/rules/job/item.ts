@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import type { JobSettings } from '../../../contract/job.js';
+import { jobPath, type JobKey } from '../../../contract/names.js';
+
+/** When the sweep next looks at an item. Without these it is not in the index `by_sweep_time`. */
+export interface Swept {
+  sweep_shard?: string;
+  sweep_at?: number;
+}
+
+/** Times are epoch milliseconds. */
+export interface JobItem extends JobKey, Swept {
+  job_guid: string;
+  revision?: string;
+  settings: JobSettings;
+  created_at: number;
+  updated_at: number;
+  /** The first due time of a rate, which fixes its phase. */
+  anchor: number;
+  /** When a setting last changed that decides when the job runs. */
+  timing_since: number;
+  /** When the job was created or last enabled. No earlier due time runs. */
+  enabled_since: number;
+  /** A higher `jitter_seconds` that held for the due times up to `until`. */
+  former_jitter?: { seconds: number; until: number };
+  /** Why the job disabled itself. */
+  paused_reason?: string;
+  /** Scheduled runs since `max_runs` was set; see `countRun`. */
+  runs?: { count: number; unrecorded: string[] };
+
+  /** The sweep has started the due times up to here that are its to start. */
+  started_until: number;
+  /** The due times up to here are accounted for. */
+  checked_until: number;
+  /** The last due time that was recorded as missed. A tick for one up to here is too late. */
+  missed_until?: number;
+  /** When the sweep should make sure that Scheduler agrees with the job. */
+  sync_at?: number;
+}
+
+/** Stands in for a deleted job until the sweep has made sure that nothing of it is left. */
+export interface Tombstone extends JobKey, Swept {
+  deleted_at: number;
+  revision?: string;
+}
+
+/** Never change this: stored jobs, their schedules and users' programs hold the guids. */
+const NAMESPACE = Buffer.from('7d1e5c0a93b44f6e8a2f41c6d0b97e35', 'hex');
+
+/** A version 5 UUID of both names. */
+export function jobGuid(key: JobKey): string {
+  const bytes = createHash('sha1').update(NAMESPACE).update(jobPath(key)).digest().subarray(0, 16);
+  bytes.writeUInt8((bytes.readUInt8(6) & 0x0f) | 0x50, 6);
+  bytes.writeUInt8((bytes.readUInt8(8) & 0x3f) | 0x80, 8);
+  return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+/**
+ * How the job's schedule and machines begin their names. A machine's name has 80 characters, of which Scheduler's
+ * id takes up to 36, and CloudWatch Logs takes no dot in it. The label is for people and is not unique.
+ */
+export function jobLabel(key: JobKey): string {
+  const service = key.service_name.slice(0, Math.max(16, 42 - key.job_name.length));
+  return `${service}-${key.job_name}`.replaceAll('.', '_').slice(0, 43);
+}
