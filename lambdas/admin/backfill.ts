@@ -4,11 +4,10 @@ import { MAX_BACKFILL } from '../../contract/limits.js';
 import { invalid, Problem } from '../../contract/problem.js';
 import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, SECOND } from '../../contract/time.js';
-import { addToBacklog } from '../rules/activity/slots.js';
 import { scheduledId, uniqueId } from '../rules/execution/id.js';
 import { timingOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
-import { changeSlots } from '../run/promote.js';
+import { dispatch } from '../run/dispatch.js';
 import { getActivity } from '../store/activity.js';
 import { getExecutions, recordExecution } from '../store/executions.js';
 import { newInput, saveInput } from '../store/inputs.js';
@@ -27,7 +26,7 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
   );
   const wanted = times.filter((_, index) => !found[index]);
   if (wanted.length > MAX_BACKFILL) throw tooMany(`${wanted.length} due times that have not run`);
-  const waiting = (await getActivity(job)).backlog?.length ?? 0;
+  const waiting = (await getActivity(job)).backlog.length;
   if (waiting + wanted.length > MAX_BACKFILL)
     throw new Problem(
       409,
@@ -47,7 +46,7 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
 
   // That includes any that a request which failed halfway has recorded.
   const ids = found.flatMap((item) => (item && !item.machine_arn && !item.outcome ? item.execution_id : []));
-  await changeSlots(job, job, (activity) => addToBacklog(activity, ids));
+  await dispatch(job, { type: 'backfilled', ids });
   return wanted.length;
 }
 

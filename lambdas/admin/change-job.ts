@@ -8,8 +8,7 @@ import { log } from '../log.js';
 import { replaceJob } from '../rules/job/edit.js';
 import { keepSecrets } from '../rules/job/hidden.js';
 import type { JobItem } from '../rules/job/item.js';
-import { changeSlots } from '../run/promote.js';
-import { clearRemains } from '../run/remains.js';
+import { clearRemains, dispatch } from '../run/dispatch.js';
 import { startFirstRuns } from '../schedules/ahead.js';
 import { syncSchedule } from '../schedules/sync.js';
 import { existing, replaceWithTombstone, reviseJob } from '../store/jobs.js';
@@ -39,12 +38,12 @@ async function changeJob(
   await startFirstRuns(job);
   await syncSchedule(key, job);
   // A higher limit is for those that wait too.
-  await changeSlots(key, job, (activity) => activity);
+  await dispatch(key, { type: 'job changed' });
   log.info('Job saved', { ...key });
   return job;
 }
 
-/** History stays, and so do the slots of live executions. A job made again under this name starts afresh. */
+/** History stays, and runs that have begun go on and keep their slots. A job made again under this name starts afresh. */
 export async function deleteJob(key: JobKey): Promise<void> {
   await replaceWithTombstone(key);
   await clearRemains(key);

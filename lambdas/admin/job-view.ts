@@ -4,11 +4,11 @@ import { describeSchedule } from '../../contract/schedule/describe.js';
 import { parseSchedule } from '../../contract/schedule/index.js';
 import { isoTime } from '../../contract/time.js';
 import type { LastSuccess } from '../../contract/webhook.js';
-import { NO_STATS } from '../rules/activity/outcomes.js';
+import { NO_OUTCOMES, type Activity } from '../rules/activity/item.js';
 import { nextRun } from '../rules/job/due.js';
 import { hideSecrets } from '../rules/job/hidden.js';
 import type { JobItem } from '../rules/job/item.js';
-import { getActivities, type Activity } from '../store/activity.js';
+import { getActivities } from '../store/activity.js';
 import { getLastSuccesses } from '../store/last-success.js';
 
 export async function jobViews(jobs: JobItem[]): Promise<Job[]> {
@@ -32,7 +32,7 @@ function view(job: JobItem, activity: Activity | undefined, success: LastSuccess
     schedule_description: describeSchedule(parseSchedule(job.settings.schedule), job.settings.timezone),
     next_run_at: next === undefined ? null : isoTime(next),
     paused_reason: job.paused_reason ?? null,
-    stats: { ...NO_STATS, ...activity?.stats },
+    stats: { ...NO_OUTCOMES.stats, ...activity?.stats },
     last_execution: activity?.last_execution ?? null,
     last_successful_execution: success ?? {},
   };

@@ -6,7 +6,7 @@ import type { ExecutionItem } from '../rules/execution/item.js';
 import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../rules/execution/steps.js';
 import { prepareRetry, requireExecution, setOutcome } from '../store/executions.js';
 import { announce } from './announce.js';
-import { settle } from './settle.js';
+import { settle } from './dispatch.js';
 
 /** The Finish step: goes on to another task or attempt, or ends the execution. */
 export async function finish({ step, machine_arn }: FinishEvent): Promise<LastStep | InvokeStep> {

@@ -1,12 +1,13 @@
 // Outside a schedule, an execution is recorded before its machine starts. It can then be read at once, and if the
 // start fails, the sweep makes it.
 
+import { randomBytes } from 'node:crypto';
 import { executionKey, jobKey, type ExecutionKey } from '../../contract/names.js';
 import { machineArn, startMachine } from '../aws/step-functions.js';
 import { machineName } from '../rules/execution/id.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
+import { hasEnded, phaseOf, type ExecutionItem } from '../rules/execution/item.js';
 import type { JobItem } from '../rules/job/item.js';
-import { recordExecution, type NewExecution } from '../store/executions.js';
+import { assignMachine, getExecution, recordExecution, type NewExecution } from '../store/executions.js';
 import type { OwnInput } from '../store/inputs.js';
 
 export function ownMachineArn(key: ExecutionKey): string {
@@ -21,4 +22,15 @@ export function recordToStart(job: JobItem, given: NewExecution, own?: OwnInput)
 /** A name starts once, so this can be repeated. */
 export function startRecorded(key: ExecutionKey, machine_arn = ownMachineArn(key)): Promise<void> {
   return startMachine(machine_arn.slice(machine_arn.lastIndexOf(':') + 1), executionKey(key));
+}
+
+/** Gives an execution that has waited for its slot a new machine. False if the execution has ended, or is gone. */
+export async function startPromoted(key: ExecutionKey): Promise<boolean> {
+  // Step Functions keeps a name for 90 days. The machine that queued the execution may have had the usual one, and
+  // a backfill may use an id again once its history has expired.
+  const machine_arn = `${ownMachineArn(key)}-${randomBytes(2).toString('base64url')}`;
+  const execution = (await assignMachine(key, machine_arn)) ?? (await getExecution(key));
+  if (!execution || hasEnded(execution)) return false;
+  if (phaseOf(execution) === 'starting') await startRecorded(key, execution.machine_arn);
+  return true;
 }

@@ -26,11 +26,12 @@ export type Resource =
 
 type Calls = Partial<Record<Resource, string[]>>;
 
-/** Ending an execution may pause its job, and start a queued or chained one. */
+/** Whoever sends a job an event may have to pause it, cancel a run, and start a queued or chained one. */
 const ENDS_RUNS: Calls = {
   jobs: ['GetItem', 'PutItem'],
   executions: ['GetItem', 'PutItem', 'UpdateItem', 'BatchGetItem'],
   'state-machine': ['StartExecution'],
+  machines: ['StopExecution'],
 };
 
 const WRITES_SCHEDULES: Calls = {
@@ -56,14 +57,13 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
     executions: ['DeleteItem', 'Query'],
     'executions/by_service': ['Query'],
     'executions/by_time': ['Query'],
-    machines: ['StopExecution'],
   }),
   callback: {
     executions: ['GetItem', 'PutItem', 'UpdateItem'],
     tasks: ['SendTaskSuccess', 'SendTaskFailure', 'SendTaskHeartbeat'],
     machines: ['DescribeExecution'],
   },
-  begin: all(ENDS_RUNS, { executions: ['Query'], machines: ['DescribeExecution', 'StopExecution'] }),
+  begin: all(ENDS_RUNS, { executions: ['Query'], machines: ['DescribeExecution'] }),
   invoke: all(PUBLISHES, {
     executions: ['GetItem', 'PutItem', 'UpdateItem', 'BatchGetItem'],
     tasks: ['SendTaskSuccess', 'SendTaskFailure'],

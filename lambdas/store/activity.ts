@@ -1,61 +1,51 @@
-import type { ExecutionBrief, Stats } from '../../contract/execution.js';
+import { isDeepStrictEqual } from 'node:util';
 import type { JobKey } from '../../contract/names.js';
+import { SECOND } from '../../contract/time.js';
 import { Items } from '../aws/dynamodb.js';
 import { revise, type Revised } from '../aws/revise.js';
-import type { AlertCondition } from '../rules/activity/alerts.js';
-import type { Alert } from '../rules/execution/item.js';
+import { NO_ACTIVITY, type Activity } from '../rules/activity/item.js';
 import { sideKey } from './keys.js';
 
-/** Who runs and who waits, by execution id. */
-export interface Slots {
-  /** Those that hold a slot, longest first. */
-  running: string[];
-  /** Those that found no slot, oldest first. */
-  queue?: string[];
-  /** Those of backfills, oldest first, and the one that had its turn last. */
-  backlog?: string[];
-  backfilling?: string;
-  /** Those that were given a slot while they waited, and whose machines have yet to begin. */
-  promoted?: string[];
+/** A field that has its default value is left out. */
+export type ActivityItem = Partial<Activity> & Revised & { expires_at?: number };
+
+const activities = new Items<ActivityItem>('EXECUTIONS_TABLE');
+
+const FIELDS = Object.keys(NO_ACTIVITY) as (keyof Activity)[];
+
+function fieldsInUse(activity: ActivityItem = {}): Partial<Activity> {
+  const inUse = FIELDS.filter(
+    (name) => activity[name] !== undefined && !isDeepStrictEqual(activity[name], NO_ACTIVITY[name]),
+  );
+  return Object.fromEntries(inUse.map((name) => [name, activity[name]]));
 }
 
-export interface Outcomes {
-  last_execution?: ExecutionBrief;
-  stats?: Stats;
-  /** Those in the stats that may not be closed yet; see `countOutcome`. */
-  counted?: string[];
-  /** The alerts that those have caused, by id. */
-  alerts?: Partial<Record<string, Alert>>;
-  troubles?: AlertCondition[];
-  /** When the last one ended that had sent a webhook. */
-  last_ended_at?: number;
-  /** Failures in a row since the job was last enabled. */
-  streak?: { enabled_since: number; failures: number };
+function asActivity(item: ActivityItem | undefined): Activity {
+  return { ...NO_ACTIVITY, ...fieldsInUse(item) };
 }
 
-/** What a job's executions share. It is one item, so that each change to it is atomic. */
-export type Activity = Slots & Outcomes & Revised;
-
-const NO_ACTIVITY: Activity = { running: [] };
-
-const activities = new Items<Activity>('EXECUTIONS_TABLE');
-
-export function getActivities(jobs: JobKey[]): Promise<(Activity | undefined)[]> {
-  return activities.getMany(jobs.map((job) => sideKey(job, 'activity')));
+export async function getActivities(jobs: JobKey[]): Promise<Activity[]> {
+  return (await activities.getMany(jobs.map((job) => sideKey(job, 'activity')))).map(asActivity);
 }
 
 export async function getActivity(job: JobKey): Promise<Activity> {
-  return (await activities.get(sideKey(job, 'activity'))) ?? NO_ACTIVITY;
+  return asActivity(await activities.get(sideKey(job, 'activity')));
 }
 
-/** See `revise` for what `change` must keep to. */
-export async function changeActivity(
+/** Stores the activity that `change` returns, and asks again if another write came first. Returns its last answer. */
+export async function reviseActivity<Answer extends { activity: Activity }>(
   job: JobKey,
-  change: (activity: Activity) => Activity | Promise<Activity>,
-): Promise<Activity> {
-  const changed = await revise(activities, sideKey(job, 'activity'), async (current) => {
-    const next = await change(current ?? NO_ACTIVITY);
-    return next === NO_ACTIVITY ? undefined : next;
+  change: (activity: Activity) => Promise<Answer>,
+): Promise<Answer> {
+  let answer!: Answer;
+  await revise(activities, sideKey(job, 'activity'), async (item) => {
+    answer = await change(asActivity(item));
+    const fields = fieldsInUse(answer.activity);
+    if (isDeepStrictEqual(fields, fieldsInUse(item))) return item;
+    // An empty item reads like none at all, so DynamoDB may remove it. That is how a deleted job's item goes.
+    const expires_at = Object.keys(fields).length === 0 ? Math.ceil(Date.now() / SECOND) : undefined;
+    // While a deployment is under way, the functions of an earlier release read this too, and need `running`.
+    return { running: [], ...fields, expires_at };
   });
-  return changed ?? NO_ACTIVITY;
+  return answer;
 }

@@ -12,6 +12,7 @@ import { timeStamp } from '../rules/execution/id.js';
 import {
   outcomeOf,
   type CurrentAttempt,
+  type EndedExecution,
   type ExecutionItem,
   type FollowUp,
   type Notice,
@@ -21,7 +22,7 @@ import {
 } from '../rules/execution/item.js';
 import type { InvokeEvent } from '../rules/execution/steps.js';
 import { SHORT_TEXT } from '../rules/execution/view.js';
-import type { JobItem } from '../rules/job/item.js';
+import { limitOf, type JobItem } from '../rules/job/item.js';
 import { newInput, saveInput, type OwnInput } from './inputs.js';
 import { expiryAfter, IS_NEW, isKept } from './keys.js';
 
@@ -73,6 +74,7 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
   const now = Date.now();
   const { ttl_seconds, heartbeat_interval_seconds, retry, invocation_type, pickup_seconds, async } =
     job.settings;
+  const limit = limitOf(job.settings);
   return {
     ...jobKey(job),
     ...given,
@@ -85,6 +87,7 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
       retry,
       pickup_seconds: invocation_type === 'http' ? undefined : pickup_seconds,
       sync: async ? undefined : true,
+      max_concurrency: limit === Infinity ? undefined : limit,
     },
     seed: randomBytes(32).toString('base64url'),
     shard: String(randomInt(SHARDS.length)),
@@ -244,16 +247,15 @@ export function endExecution(
 }
 
 /**
- * Shows the outcome as the status, and starts the clock on the history. If no slot is left to free and nothing
- * follows, the same write settles it. Undefined if it is closed already.
+ * Shows the outcome as the status, and starts the clock on the history. If nothing follows from it,
+ * the same write settles it. Undefined if it is closed already.
  */
 export function closeExecution(
-  execution: ExecutionItem,
-  { status }: Outcome,
+  execution: EndedExecution,
   followUp: FollowUp,
-  hasSlotWork: boolean,
 ): Promise<ExecutionItem | undefined> {
-  const isDone = !hasSlotWork && !followUp.successors && !followUp.notices;
+  const { status } = execution.outcome;
+  const isDone = !followUp.successors && !followUp.notices;
   return executions.update(executionItemKey(execution), {
     set: {
       ...followUp,

@@ -5,7 +5,7 @@ import { measure } from '../metrics.js';
 import { LOOKAHEAD } from '../rules/job/agenda.js';
 import { GRACE, nextRun, ownSchedule } from '../rules/job/due.js';
 import type { JobItem, Tombstone } from '../rules/job/item.js';
-import { clearRemains } from '../run/remains.js';
+import { clearRemains } from '../run/dispatch.js';
 import { startAhead } from '../schedules/ahead.js';
 import { syncSchedule } from '../schedules/sync.js';
 import { asJob, getJobOrTombstone, removeTombstone, reviseJob } from '../store/jobs.js';

@@ -9,7 +9,7 @@ import { hasRunsLeft, jitterOf, nextRun, timingOf } from '../rules/job/due.js';
 import { gapsIn, type Gap, type Span } from '../rules/job/gaps.js';
 import type { JobItem } from '../rules/job/item.js';
 import { announce } from '../run/announce.js';
-import { settle } from '../run/settle.js';
+import { settle } from '../run/dispatch.js';
 import { ownMachineArn, startRecorded } from '../run/start.js';
 import { recordScheduled } from '../run/tick.js';
 import { executionsBetween, getExecution, recordMissed } from '../store/executions.js';

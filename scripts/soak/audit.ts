@@ -4,7 +4,7 @@ import { DynamoDBClient, paginateScan } from '@aws-sdk/client-dynamodb';
 import { paginateListExecutions, SFNClient } from '@aws-sdk/client-sfn';
 import { unmarshall } from '@aws-sdk/util-dynamodb';
 import { jobPath } from '../../contract/names.js';
-import type { Activity } from '../../lambdas/store/activity.js';
+import type { ActivityItem } from '../../lambdas/store/activity.js';
 import type { ExecutionItem } from '../../lambdas/rules/execution/item.js';
 import { REGION } from '../../local/aws/service.js';
 import { tableName } from '../../local/names.js';
@@ -15,7 +15,7 @@ import { runOf, type Service } from './service.js';
 /** One line for each case. docs/testing.md has the definitions. */
 export type Findings = Record<'lost' | 'doubled' | 'stuck', string[]>;
 
-type Row = { pk: string } & (ExecutionItem | Activity);
+type Row = { pk: string } & (ExecutionItem | ActivityItem);
 
 // The SDK's notice about Node 20 would land in the middle of the report.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
@@ -57,7 +57,7 @@ function auditJob(job: SoakJob, rows: Row[], service: Service, owed: string[], f
   const path = jobPath(job);
   const note = (kind: keyof Findings, what: string): unknown => findings[kind].push(`${path}: ${what}`);
   const executions = rows.filter(({ pk }) => pk === path) as ExecutionItem[];
-  const activity = rows.find(({ pk }) => pk === `${path}#activity`) as Activity | undefined;
+  const activity = rows.find(({ pk }) => pk === `${path}#activity`) as ActivityItem | undefined;
   const webhooks = [...service.webhooks.values()].filter((webhook) => jobPath(webhook) === path);
   const attempts = job.job_name === 'retry' ? 2 : 1;
 

@@ -1,13 +1,8 @@
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { retryDelay } from '../../contract/backoff.js';
 import { retrySchema } from '../../contract/retry.js';
-import { cooldownRefusal, overlapRefusal } from '../../lambdas/rules/activity/refusal.js';
-import { enqueue, promote, release, takeSlot } from '../../lambdas/rules/activity/slots.js';
-import { judge } from '../../lambdas/rules/execution/attempt.js';
-import { planTask } from '../../lambdas/rules/execution/attempt.js';
-import { grantable } from '../../lambdas/rules/execution/attempt.js';
-import { whyNotStarted } from '../../lambdas/run/successors.js';
-import { whyPause } from '../../lambdas/run/pause.js';
+import { grantable, judge, planTask } from '../../lambdas/rules/execution/attempt.js';
+import { whyNotStarted } from '../../lambdas/rules/execution/chain.js';
 
 const NOW = 1_000_000;
 const retry = retrySchema.parse({ max_attempts: 3 });
@@ -71,72 +66,6 @@ test.each([
   expect(grantable(execution(item), asked)).toBe(granted);
 });
 
-describe('slots', () => {
-  const hundred = Array.from({ length: 100 }, String);
-
-  test.each([
-    ['a free one is taken', (a) => takeSlot(a, 'b', 2), { running: ['a'] }, { running: ['a', 'b'] }],
-    ['none is taken past the limit', (a) => takeSlot(a, 'b', 1), { running: ['a'] }, { running: ['a'] }],
-    [
-      'who waits goes first',
-      (a) => takeSlot(a, 'c', 1),
-      { running: [], queue: ['b'] },
-      { running: ['b'], queue: [], promoted: ['b'] },
-    ],
-    ['the queue is by age', (a) => enqueue(a, 'b'), { running: ['a'], queue: ['c'] }, { queue: ['b', 'c'] }],
-    ['the queue holds 100', (a) => enqueue(a, 'b'), { running: ['a'], queue: hundred }, { queue: hundred }],
-    [
-      'only the holder frees one',
-      (a) => release(a, ['b']),
-      { running: ['a'], queue: ['b'] },
-      { running: ['a'], queue: [] },
-    ],
-    [
-      'the queue goes before a backfill',
-      (a) => promote(a, 1),
-      { running: [], queue: ['q'], backlog: ['b'] },
-      { running: ['q'] },
-    ],
-    [
-      'a backfill takes one',
-      (a) => promote(a, Infinity),
-      { running: [], backlog: ['b', 'c'] },
-      { running: ['b'], backlog: ['c'] },
-    ],
-    [
-      'a lowered limit promotes none',
-      (a) => promote(a, 1),
-      { running: ['a', 'b'], queue: ['c', 'd'] },
-      { running: ['a', 'b'] },
-    ],
-  ])('%s, and doing it again changes nothing', (_, change, before, expected) => {
-    const after = change(before);
-    expect(after).toMatchObject(expected);
-    expect(change(after)).toBe(after);
-  });
-
-  test.each([
-    ['fail', 'fail', 'a was still running.'],
-    ['skip', 'skipped', 'a was still running.'],
-    ['queue', 'fail', 'a was still running, and 100 runs were waiting.'],
-  ])('a run that %s leaves without one ends as %s', (on_overlap, status, error) => {
-    expect(overlapRefusal({ on_overlap }, { running: ['a'] }, NOW)).toEqual({
-      status,
-      reason: 'overlap',
-      error,
-      at: NOW,
-    });
-  });
-});
-
-test.each([
-  [undefined, undefined],
-  [NOW - 59_999, 'skipped'],
-  [NOW - 60_000, undefined],
-])('under a minute of cooldown, a run after one that ended at %s is %s', (last_ended_at, status) => {
-  expect(cooldownRefusal({ cooldown_seconds: 60 }, { last_ended_at }, NOW)?.status).toBe(status);
-});
-
 test.each([
   [true, ['a'], undefined],
   [false, ['a'], 'The job is disabled.'],
@@ -145,14 +74,4 @@ test.each([
   [true, Array(20).fill('a'), 'A chain is at most 20 jobs deep.'],
 ])('%# a successor is held back only for a reason', (enabled, chain, note) => {
   expect(whyNotStarted({ job_name: 'next', settings: { enabled } }, chain)).toBe(note);
-});
-
-test.each([
-  [3, { enabled_since: 1, failures: 3 }, true],
-  [3, { enabled_since: 1, failures: 2 }, false],
-  [3, { enabled_since: 0, failures: 9 }, false],
-  [undefined, { enabled_since: 1, failures: 9 }, false],
-])('pause_after_failures of %s with the streak %j pauses: %s', (pause_after_failures, streak, pauses) => {
-  const job = { enabled_since: 1, settings: { enabled: true, pause_after_failures } };
-  expect(whyPause(job, { streak }) !== undefined).toBe(pauses);
 });

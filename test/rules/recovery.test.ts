@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decideAlert } from '../../lambdas/rules/activity/alerts.js';
+import { decideAlert } from '../../lambdas/rules/activity/outcomes.js';
 import { pace } from '../../lambdas/aws/pace.js';
 import { gapsIn } from '../../lambdas/rules/job/gaps.js';
 

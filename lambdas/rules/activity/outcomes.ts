@@ -1,79 +1,124 @@
-import type { Stats } from '../../../contract/execution.js';
-import { changeActivity, type Activity, type Outcomes } from '../../store/activity.js';
-import { getExecutions } from '../../store/executions.js';
-import { isClosed, type ExecutionItem, type Outcome } from '../execution/item.js';
+// What an execution's end does to its job's record: the stats, the alerts, and the failures that pause it.
+
+import type { JobSettings } from '../../../contract/job.js';
+import {
+  isClosed,
+  isOwner,
+  isOwnFailure,
+  type Alert,
+  type EndedExecution,
+  type ExecutionItem,
+  type Outcome,
+} from '../execution/item.js';
 import { executionBrief } from '../execution/view.js';
 import type { JobItem } from '../job/item.js';
-import { decideAlert } from './alerts.js';
+import { keepIds, type Activity, type AlertCondition, type Outcomes } from './item.js';
 
 const RECENT_OUTCOMES = 20;
 
-export const NO_STATS: Stats = {
-  success: 0,
-  fail: 0,
-  cancelled: 0,
-  skipped: 0,
-  missed: 0,
-  consecutive_failures: 0,
-  recent: [],
-};
-
 /**
- * Adds an execution to the job's record once, however many settle it. It is counted before it is closed, and its id
- * stays in `counted` until it is seen closed. So whoever reads the activity and then the execution finds one mark.
+ * Adds each execution to the record once, however many settle it. An execution is counted before it is closed, and
+ * its id stays in `counted` until it is seen closed. So whoever reads the activity and then the execution finds one
+ * of the two marks. `isOpen` tells of the ids in `counted`.
  */
-export function countOutcome(job: JobItem, execution: ExecutionItem, outcome: Outcome): Promise<Activity> {
-  const { execution_id: id } = execution;
-  return changeActivity(job, async (activity) => {
-    const { counted = [] } = activity;
-    if (counted.includes(id)) return activity;
-    const items = await getExecutions(job, [...counted, id]);
-    const open = items.flatMap((item) => (item && !isClosed(item) ? item.execution_id : []));
-    if (!open.includes(id)) return activity;
-
-    const outcomes = withOutcome(activity, execution, outcome, job.enabled_since);
-    const failures = outcomes.stats?.consecutive_failures ?? 0;
-    const { troubles, alert } = decideAlert(
-      activity.troubles ?? [],
-      { ...execution, ...outcome },
-      failures,
-      job.settings,
-    );
-    const alerts = Object.fromEntries(
-      open.map((other) => [other, other === id ? alert : activity.alerts?.[other]]),
-    );
-    return { ...activity, ...outcomes, counted: open, troubles, alerts };
-  });
+export function countOutcomes(
+  before: Activity,
+  job: JobItem,
+  ended: EndedExecution[],
+  isOpen: (id: string) => boolean,
+): Activity {
+  const uncounted = ended.filter((execution) => isUncounted(before, job, execution));
+  const counted =
+    uncounted.length === 0
+      ? before
+      : uncounted.reduce((activity, execution) => count(activity, job, execution), {
+          ...before,
+          counted: before.counted.filter(isOpen),
+          alerts: keepIds(before.alerts, isOpen),
+        });
+  const hasFailure = ended.some(
+    (each) => !isClosed(each) && isOwner(job, each) && isOwnFailure(each.outcome),
+  );
+  return hasFailure ? pauseIfFailing(counted, job) : counted;
 }
 
-function withOutcome(
-  before: Outcomes,
+/** A job that was deleted, or deleted and made again, keeps nothing of its executions. */
+export function isUncounted(
+  { counted }: Outcomes,
+  job: JobItem | undefined,
   execution: ExecutionItem,
-  { status, at }: Outcome,
-  enabled_since: number,
-): Outcomes {
-  const { stats = NO_STATS, last_execution: last, last_ended_at, streak } = before;
-  const inARow = (failures: number): number =>
-    status === 'success' ? 0 : failures + Number(status === 'fail');
+): boolean {
+  return isOwner(job, execution) && !isClosed(execution) && !counted.includes(execution.execution_id);
+}
+
+function count(activity: Activity, job: JobItem, execution: EndedExecution): Activity {
+  const { execution_id: id, outcome, started_at } = execution;
+  const { status } = outcome;
+  const { last_execution: last, last_ended_at } = activity;
+  const inARow = (failures: number, isFailure: boolean): number =>
+    status === 'success' ? 0 : failures + Number(isFailure);
+
+  const stats = {
+    ...activity.stats,
+    [status]: activity.stats[status] + 1,
+    consecutive_failures: inARow(activity.stats.consecutive_failures, status === 'fail'),
+    recent: [...activity.stats.recent, status].slice(-RECENT_OUTCOMES),
+  };
+  const streak = currentStreak(activity, job);
   const brief = executionBrief(execution);
+  const { troubles, alert } = decideAlert(
+    activity.troubles,
+    { ...execution, status },
+    stats.consecutive_failures,
+    job.settings,
+  );
   return {
+    ...activity,
+    stats,
     // The last execution is the one that ended last.
     last_execution: (last?.finished_at ?? '') > (brief.finished_at ?? '') ? last : brief,
-    last_ended_at: execution.started_at ? Math.max(last_ended_at ?? 0, at) : last_ended_at,
-    stats: {
-      ...stats,
-      [status]: stats[status] + 1,
-      consecutive_failures: inARow(stats.consecutive_failures),
-      recent: [...stats.recent, status].slice(-RECENT_OUTCOMES),
-    },
-    streak: {
-      enabled_since,
-      failures: inARow(streak?.enabled_since === enabled_since ? streak.failures : 0),
-    },
+    last_ended_at: started_at ? Math.max(last_ended_at ?? 0, outcome.at) : last_ended_at,
+    streak: { ...streak, failures: inARow(streak.failures, isOwnFailure(outcome)) },
+    counted: [...activity.counted, id],
+    troubles,
+    alerts: alert ? { ...activity.alerts, [id]: alert } : activity.alerts,
   };
 }
 
-export function forgetOutcomes(activity: Activity): Activity {
-  const { running, queue, backlog, backfilling, promoted } = activity;
-  return activity.last_execution ? { running, queue, backlog, backfilling, promoted } : activity;
+/** One alert when a condition begins, and one when all have ended. `failures` counts this execution. */
+export function decideAlert(
+  troubles: AlertCondition[],
+  { status, caught_up }: Pick<Outcome, 'status'> & Pick<ExecutionItem, 'caught_up'>,
+  failures: number,
+  settings: Pick<JobSettings, 'alert'>,
+): { troubles: AlertCondition[]; alert?: Alert } {
+  const begins = (alert: Alert & { kind: AlertCondition }): ReturnType<typeof decideAlert> =>
+    troubles.includes(alert.kind) ? { troubles } : { troubles: [...troubles, alert.kind], alert };
+
+  if (status === 'missed') return begins({ kind: 'missed' });
+  if (status === 'fail' && failures >= (settings.alert?.after_failures ?? 1))
+    return begins({ kind: 'failing', failures });
+  if (status !== 'success' || troubles.length === 0) return { troubles };
+  // A run that the sweep had to start shows that the service works, but not that ticks come again.
+  if (caught_up && troubles.includes('missed')) return { troubles: ['missed'] };
+  return { troubles: [], alert: { kind: 'recovered' } };
+}
+
+/** A job that was enabled again gets the full number of failures again. */
+function currentStreak({ streak }: Outcomes, { enabled_since }: JobItem): NonNullable<Outcomes['streak']> {
+  return streak?.enabled_since === enabled_since ? streak : { enabled_since, failures: 0 };
+}
+
+function pauseIfFailing(activity: Activity, job: JobItem): Activity {
+  const { enabled, pause_after_failures = Infinity } = job.settings;
+  const streak = currentStreak(activity, job);
+  if (!enabled || streak.pause || streak.failures < pause_after_failures) return activity;
+  const failures =
+    streak.failures === 1 ? '1 failed execution' : `${streak.failures} failed executions in a row`;
+  return { ...activity, streak: { ...streak, pause: `Paused after ${failures}.` } };
+}
+
+/** Why the job must pause itself, until it has. */
+export function pendingPause(activity: Activity, job: JobItem): string | undefined {
+  return job.settings.enabled ? currentStreak(activity, job).pause : undefined;
 }

@@ -1,10 +1,4 @@
-// An execution is written in this order:
-//
-//   recorded ─► attempt opened ─► result ─► outcome ─► closed ─► settled
-//                    ▲── retry ─────┘
-//
-// An attempt's first result wins. The outcome fixes how the execution ends, before anything acts on it. Closing
-// shows it as the status. Until it is settled, which means that all that follows from it is done, it has a `check_at`.
+// An execution as it is stored, and the phases that its fields stand for. docs/architecture.md draws them.
 
 import type { FinalStatus, Reason, Status, Successor, Trigger } from '../../../contract/execution.js';
 import type { JobSettings } from '../../../contract/job.js';
@@ -33,7 +27,7 @@ export interface Result extends Outcome {
   retryable?: boolean;
 }
 
-/** The job's settings that time the attempts, as they were when the execution was recorded. */
+/** The job's settings that bound an execution, as they were when the execution was recorded. */
 export interface Limits {
   ttl_seconds: number;
   heartbeat_interval_seconds: number;
@@ -42,12 +36,14 @@ export interface Limits {
   pickup_seconds?: number;
   /** The webhook's answer is the result. */
   sync?: true;
+  /** It is read only once the job has been deleted. Until then the job's present limit holds. */
+  max_concurrency?: number;
 }
 
 /** How an execution came to be. */
 export interface Origin {
   trigger: Trigger;
-  /** The one machine that may run it. A backfill's execution has none until its turn. */
+  /** The one machine that may run it. A backfill's execution has none until it is promoted. */
   machine_arn?: string;
   /** The due time before its own. */
   previous_time?: number;
@@ -114,13 +110,49 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   expires_at?: number;
 }
 
+export type EndedExecution = ExecutionItem & { outcome: Outcome };
+
+export type Phase =
+  /** It waits for a slot, with no machine. */
+  | 'queued'
+  /** A machine is to admit it and send its first webhook. */
+  | 'starting'
+  | 'running'
+  | 'waiting to retry'
+  /** Its outcome is fixed, before anything acts on it. */
+  | 'decided'
+  /** Its outcome is counted and shows as its status. Successors or notices are still owed. */
+  | 'closed'
+  | 'settled';
+
+/** A run in the queue still names the machine that put it there, so only its job's activity knows `isInLine`. */
+export function phaseOf(execution: ExecutionItem, isInLine = false): Phase {
+  const { outcome, check_at, retry_at, started_at, promoted_at, machine_arn } = execution;
+  if (isClosed(execution)) return check_at === undefined ? 'settled' : 'closed';
+  if (outcome) return 'decided';
+  if (retry_at !== undefined) return 'waiting to retry';
+  if (started_at) return 'running';
+  return !promoted_at && (isInLine || !machine_arn) ? 'queued' : 'starting';
+}
+
+/** Decided, closed or settled. */
+export function hasEnded(execution: ExecutionItem): execution is EndedExecution {
+  return execution.outcome !== undefined;
+}
+
+/** Closed or settled. */
+export function isClosed(execution: ExecutionItem): boolean {
+  return !isLive(execution);
+}
+
+/** An overlap is worth an alert, but it does not show that the job's work fails: the run before may yet succeed. */
+export function isOwnFailure({ status, reason }: Outcome): boolean {
+  return status === 'fail' && reason !== 'overlap';
+}
+
 /** Leaves a result's large fields behind. */
 export function outcomeOf({ status, reason, error, at }: Outcome): Outcome {
   return { status, reason, error, at };
-}
-
-export function isClosed(execution: ExecutionItem): boolean {
-  return !isLive(execution);
 }
 
 /** False if the job was deleted, or deleted and made again, after the execution was recorded. */

@@ -80,3 +80,7 @@ function checkedUntil(current: JobItem | undefined, job: JobItem, now: number): 
     isDue(current, latest);
   return isOwed ? latest - 1 : now;
 }
+
+export function pausedItself(job: JobItem, paused_reason: string, now: number): JobItem {
+  return { ...replaceJob(job, job, { ...job.settings, enabled: false }, now), paused_reason, sync_at: now };
+}

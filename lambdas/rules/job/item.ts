@@ -63,3 +63,8 @@ export function jobLabel(key: JobKey): string {
   const service = key.service_name.slice(0, Math.max(16, 42 - key.job_name.length));
   return `${service}-${key.job_name}`.replaceAll('.', '_').slice(0, 43);
 }
+
+/** How many of the job's executions may be live at once. */
+export function limitOf({ max_concurrency, exclusive }: JobSettings): number {
+  return max_concurrency ?? (exclusive ? 1 : Infinity);
+}

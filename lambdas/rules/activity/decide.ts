@@ -1,0 +1,169 @@
+// The one place that decides about a job's runs. It is a pure function: run/dispatch.ts reads what it needs, stores
+// the activity that it returns unless another write came first, and then carries out the effects.
+//
+// Any event may come twice, and any effect may be cut short. So what must happen is stored in the activity
+// (`cancelling`, `streak.pause`, `promoted`, `alerts`), and each decision returns it again until it is seen done.
+
+import { successorsOf } from '../execution/chain.js';
+import {
+  hasEnded,
+  isClosed,
+  phaseOf,
+  type Alert,
+  type EndedExecution,
+  type ExecutionItem,
+  type Outcome,
+} from '../execution/item.js';
+import { limitOf, type JobItem } from '../job/item.js';
+import { admitNew, admitPromoted, jobDeleted, replacedBy, type Admission } from './admission.js';
+import { NO_OUTCOMES, type Activity } from './item.js';
+import { countOutcomes, isUncounted, pendingPause } from './outcomes.js';
+import { addToBacklog, evict, placeOf, promote, release, stopBlamingBackfill } from './slots.js';
+
+export type ActivityEvent =
+  /** An execution's machine asks whether it may run. */
+  | { type: 'arrived'; id: string; holdersChecked?: true }
+  /** The same, from the machine that was started for a promoted execution. */
+  | { type: 'began'; id: string }
+  /** These have their outcomes, or are gone from the table. */
+  | { type: 'ended'; ids: string[] }
+  | { type: 'backfilled'; ids: string[] }
+  /** The job was saved or deleted. */
+  | { type: 'job changed' }
+  /** The sweep has found an execution that has not started. */
+  | { type: 'swept'; id: string };
+
+/** A decision lists them in this order, which is the order to carry them out in. */
+export type Effect =
+  | { type: 'cancel'; id: string; outcome: Outcome }
+  | { type: 'pause'; enabled_since: number; reason: string }
+  | { type: 'refuse'; execution: ExecutionItem; outcome: Outcome }
+  | { type: 'close'; execution: EndedExecution; alert?: Alert; successors: string[] }
+  | { type: 'start'; id: string }
+  | { type: 'check holder'; id: string }
+  | { type: 'start successors'; id: string };
+
+/** What the tables held just after the activity was read. */
+export interface Facts {
+  /** Undefined if it has been deleted. */
+  job: JobItem | undefined;
+  /** Those of `executionsToRead` that exist. */
+  executions: ReadonlyMap<string, ExecutionItem>;
+}
+
+export interface Decision {
+  activity: Activity;
+  /** Successes whose state must be saved before the activity is, since the next run may start at that moment. */
+  saveFirst: ExecutionItem[];
+  effects: Effect[];
+  /** For the execution that the event names. */
+  answer?: Admission['answer'];
+}
+
+/** What the event itself does, before free slots are handed on. */
+type Change = Partial<Admission> & { activity: Activity; ended?: EndedExecution[] };
+
+export function executionsToRead(activity: Activity, event: ActivityEvent): string[] {
+  if (event.type === 'ended') return [...event.ids, ...activity.counted];
+  if (event.type === 'swept' && isFirstInLine(activity, event.id))
+    return [event.id, ...activity.running, ...activity.counted];
+  return 'id' in event ? [event.id] : [];
+}
+
+export function decide(before: Activity, facts: Facts, event: ActivityEvent, now: number): Decision {
+  const { job, executions } = facts;
+  const change = apply(stopBlamingBackfill(before, now), facts, event, now);
+  const activity = handOnSlots(change.activity, job, now);
+  const { answer, refusal, ended = [], holdersToCheck = [] } = change;
+
+  const effects: Effect[] = [];
+  for (const [id, { replaced_by }] of Object.entries(activity.cancelling))
+    effects.push({
+      type: 'cancel',
+      id,
+      outcome: replaced_by ? replacedBy(replaced_by, now) : jobDeleted(now),
+    });
+  const reason = job && pendingPause(activity, job);
+  if (reason) effects.push({ type: 'pause', enabled_since: job.enabled_since, reason });
+  const refused = 'id' in event && executions.get(event.id);
+  if (refused && refusal) effects.push({ type: 'refuse', execution: refused, outcome: refusal });
+  for (const execution of ended.filter((each) => !isClosed(each))) {
+    const alert = activity.alerts[execution.execution_id];
+    effects.push({ type: 'close', execution, alert, successors: successorsOf(job, execution) });
+  }
+  for (const id of activity.promoted) effects.push({ type: 'start', id });
+  for (const id of holdersToCheck) effects.push({ type: 'check holder', id });
+  for (const execution of ended.filter((each) => phaseOf(each) !== 'settled'))
+    effects.push({ type: 'start successors', id: execution.execution_id });
+
+  const saveFirst = ended.filter(
+    (each) => each.outcome.status === 'success' && isUncounted(before, job, each),
+  );
+  return { activity, saveFirst, effects, answer };
+}
+
+function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: number): Change {
+  switch (event.type) {
+    case 'arrived':
+    case 'began':
+      return admit(handOnSlots(activity, facts.job, now), facts, event, now);
+    case 'ended':
+      return end(activity, facts, event.ids);
+    case 'backfilled':
+      return { activity: addToBacklog(activity, event.ids) };
+    case 'job changed':
+      return { activity };
+    case 'swept':
+      return review(activity, facts, event.id);
+  }
+}
+
+/** Gives the free slots to those that wait. A deleted job keeps only the slots of the runs that have begun. */
+function handOnSlots(activity: Activity, job: JobItem | undefined, now: number): Activity {
+  if (job) return promote(activity, limitOf(job.settings), now);
+  const { queue, backlog, promoted } = activity;
+  return { ...evict(activity, [...promoted, ...queue, ...backlog], {}), ...NO_OUTCOMES };
+}
+
+function admit(
+  activity: Activity,
+  { job, executions }: Facts,
+  event: Extract<ActivityEvent, { type: 'arrived' | 'began' }>,
+  now: number,
+): Admission {
+  const execution = executions.get(event.id);
+  const place = placeOf(activity, event.id);
+  if (!execution || execution.outcome || place === 'cancelling') return { activity, answer: 'end' };
+  if (place === 'promoted' && event.type === 'began') return admitPromoted(activity, job, execution, now);
+  // Step Functions is repeating the question.
+  if (place === 'running' || execution.started_at) return { activity, answer: 'run' };
+  if (place) return { activity, answer: 'wait' };
+  return admitNew(activity, job, execution, 'holdersChecked' in event || event.type === 'began', now);
+}
+
+/** The write that frees a slot also counts the outcome, so the next run finds the job up to date. */
+function end(activity: Activity, { job, executions }: Facts, ids: string[]): Change {
+  const ended = [...new Set(ids)].flatMap((id) => executions.get(id) ?? []).filter(hasEnded);
+  const gone = ids.filter((id) => !executions.has(id));
+  const released = release(activity, [...gone, ...ended.map(({ execution_id }) => execution_id)]);
+  const isOpen = (id: string): boolean => {
+    const execution = executions.get(id);
+    return execution !== undefined && !isClosed(execution);
+  };
+  return { activity: job ? countOutcomes(released, job, ended, isOpen) : released, ended };
+}
+
+/** Makes sure that an execution which waits does so for good reason. The answer is `wait` unless a machine has it. */
+function review(activity: Activity, facts: Facts, id: string): Change {
+  const execution = facts.executions.get(id);
+  const place = placeOf(activity, id);
+  const phase = execution && phaseOf(execution, place !== undefined && place !== 'running');
+  if (phase !== 'queued') return { activity };
+  // A backfill that failed halfway has recorded it and not put it in line.
+  if (!place) return { activity: addToBacklog(activity, [id]), answer: 'wait' };
+  return { ...end(activity, facts, isFirstInLine(activity, id) ? activity.running : []), answer: 'wait' };
+}
+
+function isFirstInLine({ queue, backlog }: Activity, id: string): boolean {
+  return id === queue[0] || id === backlog[0];
+}

@@ -1,0 +1,70 @@
+import type { ExecutionBrief, Stats } from '../../../contract/execution.js';
+import type { Alert } from '../execution/item.js';
+
+/** Who runs and who waits, by execution id. */
+export interface Slots {
+  /** Those that hold a slot, longest first. */
+  running: string[];
+  /** Those that found no slot, oldest first. */
+  queue: string[];
+  /** Those of backfills, oldest first. They take one slot at a time, and only when the queue is empty. */
+  backlog: string[];
+  /** The execution from the backlog that holds a slot. */
+  backfilling: string | undefined;
+  /** Those that a backfill has made late, and when their wait began and ended; see `isHeldByBackfill`. */
+  delayed: Record<string, { since: number; until?: number }>;
+  /** Those that were given a slot while they waited, and whose machines have yet to begin. */
+  promoted: string[];
+  /** Those that have lost their place and have yet to end: replaced, or else waiting when their job was deleted. */
+  cancelling: Record<string, { replaced_by?: string }>;
+}
+
+/** What is wrong with a job, once people have been told. */
+export type AlertCondition = 'failing' | 'missed';
+
+/** How the job's executions have ended. */
+export interface Outcomes {
+  last_execution: ExecutionBrief | undefined;
+  stats: Stats;
+  /** Those in the stats that may not be closed yet; see `countOutcomes`. */
+  counted: string[];
+  /** The alerts that those have caused, by id. */
+  alerts: Record<string, Alert>;
+  troubles: AlertCondition[];
+  /** When the last one ended that had sent a webhook. */
+  last_ended_at: number | undefined;
+  /** Failures in a row since the job was last enabled, and why they must pause it, if they must. */
+  streak: { enabled_since: number; failures: number; pause?: string } | undefined;
+}
+
+/** What a job's executions share. It is one item, so that each change to it is atomic. Only `decide` changes it. */
+export type Activity = Slots & Outcomes;
+
+export const NO_OUTCOMES: Outcomes = {
+  last_execution: undefined,
+  stats: { success: 0, fail: 0, cancelled: 0, skipped: 0, missed: 0, consecutive_failures: 0, recent: [] },
+  counted: [],
+  alerts: {},
+  troubles: [],
+  last_ended_at: undefined,
+  streak: undefined,
+};
+
+export const NO_ACTIVITY: Activity = {
+  running: [],
+  queue: [],
+  backlog: [],
+  backfilling: undefined,
+  delayed: {},
+  promoted: [],
+  cancelling: {},
+  ...NO_OUTCOMES,
+};
+
+/** A copy of a map by execution id, with only the ids that pass. */
+export function keepIds<Value>(
+  byId: Record<string, Value>,
+  stays: (id: string) => boolean,
+): Record<string, Value> {
+  return Object.fromEntries(Object.entries(byId).filter(([id]) => stays(id)));
+}

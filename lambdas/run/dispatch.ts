@@ -1,0 +1,154 @@
+// The one executor of `decide`. An effect may end an execution, which is an event in its turn, so this is a loop over
+// events and nothing here calls itself.
+//
+// An execution that waits is a stored row with no machine. Whoever frees a slot gives it to the next in the same
+// write, so none can join the line just too late:
+//
+//     Begin:   finds no slot, and joins the line ...... or finds the slot free
+//     Finish:  ...... frees its slot and promotes the first in line, then starts that one's machine
+//
+// If Finish dies after its write, the job's next event finds what is left to do: Finish's retry, or the sweep's.
+
+import { jobKey, type ExecutionKey, type JobKey } from '../../contract/names.js';
+import { log } from '../log.js';
+import {
+  decide,
+  executionsToRead,
+  type ActivityEvent,
+  type Decision,
+  type Effect,
+  type Facts,
+} from '../rules/activity/decide.js';
+import { hasEnded, type ExecutionItem } from '../rules/execution/item.js';
+import { pausedItself } from '../rules/job/edit.js';
+import type { JobItem } from '../rules/job/item.js';
+import { reviseActivity } from '../store/activity.js';
+import { endExecution, getExecution, getExecutions } from '../store/executions.js';
+import { getJob, reviseJob } from '../store/jobs.js';
+import { forgetLastSuccess, saveLastSuccess } from '../store/last-success.js';
+import { cancel, endIfAbandoned } from './end.js';
+import { close, startSuccessors } from './settle.js';
+import { startPromoted } from './start.js';
+
+/** A delete may cancel a thousand executions within its request. */
+const EFFECTS_AT_ONCE = 25;
+
+export interface Dispatched {
+  answer: Decision['answer'];
+  /** The executions that the events were about, as they were last seen. */
+  executions: Map<string, ExecutionItem>;
+}
+
+/** Decides about an event and all that follows from it, and returns when every effect has been carried out. */
+export async function dispatch(key: JobKey, first: ActivityEvent): Promise<Dispatched> {
+  const events = [first];
+  const executions = new Map<string, ExecutionItem>();
+  let answer: Decision['answer'];
+  for (const event of events) {
+    const { facts, ...decision } = await decideAndStore(key, event);
+    for (const [id, execution] of facts.executions) executions.set(id, execution);
+    answer = decision.answer ?? answer;
+
+    const ids: string[] = [];
+    for (const batch of batchesOf(decision.effects)) {
+      const results = await Promise.all(batch.map((effect) => carryOut(effect, key, facts.job, executions)));
+      ids.push(...results.filter((id) => id !== undefined));
+    }
+    if (ids.length > 0) events.push({ type: 'ended', ids });
+    if (event.type === 'arrived' && answer === 'undecided') events.push({ ...event, holdersChecked: true });
+  }
+  return { answer, executions };
+}
+
+/**
+ * Does all that follows from an outcome, short of sending its notices. Whoever sees the final status finds the state
+ * saved, the job up to date, and the slot free or handed on.
+ */
+export async function settle(execution: ExecutionItem): Promise<ExecutionItem> {
+  const { execution_id: id } = execution;
+  if (!hasEnded(execution)) throw new Error(`${id} has not ended.`);
+  // Also when it is settled already: it may have been cancelled just as Begin took its slot.
+  const { executions } = await dispatch(execution, { type: 'ended', ids: [id] });
+  return executions.get(id) ?? execution;
+}
+
+/** Cancels what waits for a deleted job, and forgets how its executions ended. */
+export async function clearRemains(key: JobKey): Promise<void> {
+  await forgetLastSuccess(key);
+  await dispatch(key, { type: 'job changed' });
+}
+
+/** The facts are read after the activity, so the write fails if another decision has been made on newer ones. */
+function decideAndStore(key: JobKey, event: ActivityEvent): Promise<Decision & { facts: Facts }> {
+  return reviseActivity(key, async (activity) => {
+    const [job, found] = await Promise.all([
+      getJob(key),
+      getExecutions(key, executionsToRead(activity, event)),
+    ]);
+    const executions = new Map(found.flatMap((each) => (each ? [[each.execution_id, each]] : [])));
+    const facts = { job, executions };
+    const decision = decide(activity, facts, event, Date.now());
+    for (const success of decision.saveFirst) await saveLastSuccess(success);
+    return { ...decision, facts };
+  });
+}
+
+/** Effects of one type may be carried out together. */
+function batchesOf(effects: Effect[]): Effect[][] {
+  const batches: Effect[][] = [];
+  for (const effect of effects) {
+    const last = batches.at(-1);
+    if (last?.[0]?.type === effect.type && last.length < EFFECTS_AT_ONCE) last.push(effect);
+    else batches.push([effect]);
+  }
+  return batches;
+}
+
+/** Returns the id of an execution that it has ended or found ended, and that still has a place. */
+async function carryOut(
+  effect: Effect,
+  key: JobKey,
+  job: JobItem | undefined,
+  executions: Map<string, ExecutionItem>,
+): Promise<string | undefined> {
+  const keyOf = (execution_id: string): ExecutionKey => ({ ...jobKey(key), execution_id });
+  switch (effect.type) {
+    case 'cancel': {
+      const execution = await getExecution(keyOf(effect.id));
+      if (execution) await cancel(execution, effect.outcome);
+      return effect.id;
+    }
+    case 'pause':
+      await pause(key, effect);
+      return undefined;
+    case 'refuse':
+      // Its own machine goes on to Finish, which settles it. One that has started was admitted by a repeat of this step.
+      await endExecution(effect.execution, ({ started_at }) => (started_at ? undefined : effect.outcome));
+      return undefined;
+    case 'close':
+      executions.set(effect.execution.execution_id, await close(effect, job));
+      return undefined;
+    case 'start':
+      return (await startPromoted(keyOf(effect.id))) ? undefined : effect.id;
+    case 'check holder':
+      return (await endIfAbandoned(await getExecution(keyOf(effect.id)))) ? effect.id : undefined;
+    case 'start successors': {
+      const closed = executions.get(effect.id);
+      if (closed) await startSuccessors(closed);
+      return undefined;
+    }
+  }
+}
+
+/** Begin drops the job's ticks from now on, and the sweep disables its schedule. */
+async function pause(
+  key: JobKey,
+  { enabled_since, reason }: Extract<Effect, { type: 'pause' }>,
+): Promise<void> {
+  await reviseJob(key, (job) =>
+    job?.settings.enabled && job.enabled_since === enabled_since
+      ? pausedItself(job, reason, Date.now())
+      : job,
+  );
+  log.warn(reason, { event: 'paused', ...jobKey(key) });
+}
