@@ -15,7 +15,7 @@ import { gateway } from './gateway/index.js';
 import { authorize } from './iam.js';
 import {
   defaultVariables,
-  definition,
+  definitions,
   deliverTick,
   invokeForStateMachine,
   routeStatusChange,
@@ -123,7 +123,7 @@ async function assemble(
       directory: join(directory, 'step-functions'),
       clock,
       name: STACK,
-      definition: definition(),
+      ...definitions(),
       invoke: (target, payload) => invokeForStateMachine(send, target, payload),
       onStatusChange: (event) => routeStatusChange(send, clock, event),
     }),

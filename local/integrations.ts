@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import {
   CLOSE_ON,
   FUNCTION_NAMES,
@@ -22,6 +23,7 @@ import {
   STATE_MACHINE_ARN,
   tableName,
 } from './names.js';
+import type { DefinitionTexts } from './step-functions/revisions.js';
 
 const START_EXECUTION = 'arn:aws:scheduler:::aws-sdk:sfn:startExecution';
 const START_EXECUTION_MEMBERS = new Map([
@@ -52,9 +54,23 @@ export function defaultVariables(apiUrl: string, targetArns: string[] = []): Rec
   };
 }
 
-/** The state machine's definition, with `${BeginFunction}` and the like filled in as CloudFormation would. */
-export function definition(): string {
-  const text = readFileSync(createRequire(import.meta.url).resolve('#definition'), 'utf8');
+/**
+ * Data folders of format 1 do not record which definition an execution started with. This file is the one that
+ * their release had, so it must never change.
+ */
+const FORMAT_1_DEFINITION = 'run-job.format-1.asl.json';
+
+export function definitions(): DefinitionTexts {
+  const current = createRequire(import.meta.url).resolve('#definition');
+  return {
+    definition: readDefinition(current),
+    formerDefinition: readDefinition(join(dirname(current), FORMAT_1_DEFINITION)),
+  };
+}
+
+/** Fills in `${BeginFunction}` and the like, as CloudFormation would. */
+function readDefinition(path: string): string {
+  const text = readFileSync(path, 'utf8');
   return FUNCTION_NAMES.reduce(
     (filled, name) => filled.replaceAll(`\${${placeholder(name)}}`, functionArn(name)),
     text.replaceAll('${Partition}', 'aws'),

@@ -14,6 +14,7 @@ export type Api = { [Name in Action]: (request: Request<Name>) => Promise<object
 interface Machine {
   name: string;
   definition: string;
+  definitionDigest: string;
   createdAt: number;
 }
 
@@ -68,6 +69,7 @@ export function createApi(machine: Machine, store: Store, runner: Runner, clock:
         status: 'RUNNING',
         startDate: clock.now(),
         sequence: sequence++,
+        definitionDigest: machine.definitionDigest,
         input,
       });
       return { executionArn, startDate: startDate / 1000 };

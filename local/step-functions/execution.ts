@@ -26,6 +26,8 @@ export interface ExecutionSummary {
 export interface Execution extends ExecutionSummary {
   /** Orders the executions that share a millisecond. */
   sequence: number;
+  /** Names the definition that it started with. Absent from executions that were saved in data folder format 1. */
+  definitionDigest?: string;
   input: string;
   output?: string;
   error?: string;

@@ -3,20 +3,18 @@
 import { AwsError, type StandIn } from '../aws/service.js';
 import type { Clock } from '../clock.js';
 import { createApi, type Api } from './api.js';
-import { loadDefinition } from './definition.js';
 import { isAction, parseRequest, type Action, type Request } from './requests.js';
+import { openRevisions, type DefinitionTexts } from './revisions.js';
 import { Runner, shuttingDown } from './runner.js';
 import type { StatusChangeEvent } from './status-change.js';
 import { Store } from './store.js';
 
-export interface StepFunctionsOptions {
+export interface StepFunctionsOptions extends DefinitionTexts {
   /** A LevelDB folder of its own. */
   directory: string;
   clock: Clock;
   /** The name of the state machine. */
   name: string;
-  /** JSON text, with its substitutions made. */
-  definition: string;
   /** Rejects with a `FunctionError` if the function throws or times out, or with an `AwsError` of the Lambda service. */
   invoke(functionArn: string, payload: unknown): Promise<unknown>;
   /** Gets the EventBridge event for every status, RUNNING included. */
@@ -32,12 +30,20 @@ interface StepFunctions extends StandIn {
 
 export async function openStepFunctions(options: StepFunctionsOptions): Promise<StepFunctions> {
   const { directory, clock, name, definition } = options;
-  const compiled = loadDefinition(definition);
   const store = await Store.open(directory);
-  const runner = new Runner(compiled, store, options);
+  const revisions = await openRevisions(store, options).catch(async (error: unknown) => {
+    await store.close();
+    throw error;
+  });
+  const runner = new Runner(revisions, store, options);
   await runner.restore();
   const api = createApi(
-    { name, definition, createdAt: await store.creationDate(clock.now()) },
+    {
+      name,
+      definition,
+      definitionDigest: revisions.currentDigest,
+      createdAt: await store.creationDate(clock.now()),
+    },
     store,
     runner,
     clock,

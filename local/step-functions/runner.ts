@@ -1,9 +1,9 @@
 import { AwsError } from '../aws/service.js';
 import type { Clock } from '../clock.js';
-import type { Definition } from './definition.js';
 import type { Execution, OpenTask, Position } from './execution.js';
 import { Failure, lambdaFailure } from './failure.js';
 import { MAX_EXECUTION_MS } from './limits.js';
+import type { Revisions } from './revisions.js';
 import { statusChangeEvent, type StatusChangeEvent } from './status-change.js';
 import type { Store } from './store.js';
 import { ownerOfToken } from './task-token.js';
@@ -35,7 +35,7 @@ export class Runner {
   #closed = false;
 
   constructor(
-    private readonly definition: Definition,
+    private readonly revisions: Revisions,
     private readonly store: Store,
     private readonly host: Surroundings,
   ) {}
@@ -137,7 +137,7 @@ export class Runner {
 
   async #move(run: Run, step: (next: Transition) => Promise<void> | void): Promise<void> {
     const { execution: before, position: from } = run;
-    const next = new Transition(this.definition, before, from, this.host.clock.now());
+    const next = new Transition(this.revisions.definitionOf(before), before, from, this.host.clock.now());
     await step(next);
     const { execution, position, events, invocation } = next;
     await this.store.save(execution, position, events);

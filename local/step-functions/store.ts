@@ -19,6 +19,7 @@ export interface Page<Item> {
 /**
  * The keys, in which a slash is safe because no execution name has one:
  *
+ *     definition/DIGEST            the current definition, and those that running executions started with
  *     execution/NAME               written at the start and at the end
  *     position/NAME                rewritten by each transition and deleted at the end, so start-up reads only these
  *     history/NAME/ID              appended
@@ -40,6 +41,17 @@ export class Store {
     const saved = (await this.db.get('created')) as number | undefined;
     if (saved === undefined) await this.db.put('created', now);
     return saved ?? now;
+  }
+
+  definition(digest: string): string | undefined {
+    return this.db.getSync(`definition/${digest}`) as string | undefined;
+  }
+
+  /** Leaves the store with these definitions, by digest, and no others. */
+  async replaceDefinitions(texts: Map<string, string>): Promise<void> {
+    const saved = await this.db.keys(under('definition')).all();
+    const puts = [...texts].map(([digest, text]) => put(`definition/${digest}`, text));
+    await this.db.batch([...saved.map(del), ...puts]);
   }
 
   /** Synchronous, so that nothing can come between finding a name free and taking it. */

@@ -227,7 +227,7 @@ export class Transition {
   #state<Type extends State['Type']>(type?: Type): Extract<State, { Type: Type }> {
     const state = this.definition.States[this.#visit.state];
     if (state && (!type || state.Type === type)) return state as Extract<State, { Type: Type }>;
-    // The definition was edited while the execution was saved.
+    // Only an execution of data folder format 1 can get here, if it began on a definition that was edited by hand.
     throw new Failure({
       error: 'States.Runtime',
       cause: `The state '${this.#visit.state}' no longer exists.`,

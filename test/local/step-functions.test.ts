@@ -1,9 +1,13 @@
+import { createHash } from 'node:crypto';
 import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ClassicLevel } from 'classic-level';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { arn, AwsError, FunctionError } from '../../local/aws/service.js';
 import { Clock } from '../../local/clock.js';
+import { definitions } from '../../local/integrations.js';
+import { loadDefinition } from '../../local/step-functions/definition.js';
 import { openStepFunctions } from '../../local/step-functions/index.js';
 
 const stateMachineArn = arn('states', 'stateMachine:test');
@@ -36,9 +40,21 @@ function folder() {
   return directory;
 }
 
-async function open(States, lambda = () => null, { directory = folder(), clock = new Clock() } = {}) {
-  const definition =
-    typeof States === 'string' ? States : JSON.stringify({ QueryLanguage: 'JSONata', StartAt: 'A', States });
+/** Closes the machine, and hands its LevelDB to `use`. */
+async function withFiles(machine, use) {
+  await machine.close();
+  const db = new ClassicLevel(machine.directory, { valueEncoding: 'json' });
+  return use(db).finally(() => db.close());
+}
+
+const textOf = (States) =>
+  typeof States === 'string' ? States : JSON.stringify({ QueryLanguage: 'JSONata', StartAt: 'A', States });
+
+async function open(
+  States,
+  lambda = () => null,
+  { directory = folder(), clock = new Clock(), former = {} } = {},
+) {
   const invoke = vi.fn(async (name, payload) => lambda(payload, name));
   const changes = [];
   const onStatusChange = (event) => changes.push(event);
@@ -46,19 +62,26 @@ async function open(States, lambda = () => null, { directory = folder(), clock =
     directory,
     clock,
     name: 'test',
-    definition,
+    definition: textOf(States),
+    formerDefinition: textOf(former),
     invoke,
     onStatusChange,
   });
   onTestFinished(() => service.close());
   const machine = {
     ...service,
+    directory,
     clock,
     invoke,
     changes,
     start: (input = {}, name = 'run') =>
       service.call('StartExecution', { stateMachineArn, name, input: JSON.stringify(input) }),
     describe: () => service.call('DescribeExecution', { executionArn }),
+    outputOf: async (name) =>
+      JSON.parse(
+        (await service.call('DescribeExecution', { executionArn: arn('states', `execution:test:${name}`) }))
+          .output,
+      ),
     history: async () => (await service.call('GetExecutionHistory', { executionArn })).events,
     send: (kind, fields = {}) => service.call(`SendTask${kind}`, { taskToken: machine.token(), ...fields }),
     token: () => invoke.mock.lastCall[1].token,
@@ -364,12 +387,65 @@ describe('a restart', () => {
     expect((await (await answered.afterKill()).describe()).output).toBe('1');
   });
 
-  it('fails an execution whose state has left the definition', async () => {
-    const before = await open({ A: { Type: 'Wait', Seconds: 5, End: true } });
-    await before.run();
-    const machine = await before.afterKill({ A: succeed() });
+  const waitThenSay = (word) => ({ A: { Type: 'Wait', Seconds: 5, Next: word }, [word]: succeed(word) });
+
+  it('keeps each execution on the definition that it started with, through two changes', async () => {
+    const first = await open(waitThenSay('first'));
+    await first.start({}, 'a');
+    const second = await first.afterKill(waitThenSay('second'));
+    await second.start({}, 'b');
+    const third = await second.afterKill(waitThenSay('third'));
+    await third.start();
+    third.resume();
+    await third.after(5);
+    expect(await Promise.all(['a', 'b', 'run'].map(third.outputOf))).toEqual(['first', 'second', 'third']);
+  });
+
+  it('stores a definition once, and drops it when no running execution needs it', async () => {
+    const copiesOf = (word, machine) =>
+      withFiles(
+        machine,
+        async (db) =>
+          (await db.values().all()).filter((value) => String(value).includes(`"Next":"${word}"`)).length,
+      );
+    const first = await open(waitThenSay('first'));
+    await Promise.all([first.start(), first.start({}, 'other')]);
+    const second = await first.afterKill(waitThenSay('second'));
+    second.resume();
+    await second.after(5);
+    expect(await copiesOf('first', second)).toBe(1);
+    const third = await second.afterKill();
+    expect([await copiesOf('first', third), await copiesOf('second', third)]).toEqual([0, 1]);
+  });
+
+  it('gives the former definition to an execution that was saved with no record of its own', async () => {
+    const before = await open(waitThenSay('former'));
+    await before.start();
+    await withFiles(before, async (db) =>
+      db.put('execution/run', { ...(await db.get('execution/run')), definitionDigest: undefined }),
+    );
+    const machine = await open(waitThenSay('current'), undefined, {
+      directory: before.directory,
+      former: waitThenSay('former'),
+    });
+    await machine.start({}, 'new');
     machine.resume();
-    expect((await machine.after(5)).error).toBe('States.Runtime');
+    await machine.after(5);
+    expect(await Promise.all(['run', 'new'].map(machine.outputOf))).toEqual(['former', 'current']);
+  });
+
+  it('has the released definition, unchanged and with every function filled in, as the former one', () => {
+    const frozen = readFileSync('statemachines/run-job.format-1.asl.json', 'utf8');
+    expect(
+      createHash('sha256')
+        .update(JSON.stringify(JSON.parse(frozen)))
+        .digest('hex'),
+    ).toBe('6c04d9430ec8b0d1cc1f99b888f29dce75582710c06bcecbc3b4fd79105b85d6');
+    const { formerDefinition } = definitions();
+    expect(formerDefinition).not.toContain('${');
+    expect(Object.keys(loadDefinition(formerDefinition).States)).toEqual(
+      Object.keys(JSON.parse(frozen).States),
+    );
   });
 
   it('drops timers and Lambda answers once closed', async () => {
