@@ -1,10 +1,9 @@
 // dynalite parses each expression anew, at up to a millisecond, and the handlers send the same few again and again.
 
-import type { Item } from './dynalite.js';
-
 interface Context {
   attrNames?: Record<string, string>;
-  attrVals?: Item;
+  /** Each value has one member, which is named after its type. */
+  attrVals?: Record<string, object>;
   unusedAttrNames: object;
   unusedAttrVals: object;
 }
