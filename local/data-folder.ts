@@ -1,26 +1,27 @@
-import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { TABLES } from '../lambdas/shapes/tables.js';
 import { StartError } from './start-error.js';
 
-/** Raise this when a stand-in can no longer read what it stored before. */
-const VERSION = 1;
+/** Raise the version when an earlier release could no longer use what the stand-ins store. */
+const FORMAT = JSON.stringify({ version: 2 });
 
-/** Items written under other keys or indexes would silently be missing from searches, so those count too. */
-const FORMAT = JSON.stringify({
-  version: VERSION,
-  tables: createHash('sha256').update(JSON.stringify(TABLES)).digest('hex').slice(0, 16),
-});
+/** It records neither the shapes of its tables nor the definitions of its executions. The stand-ins make up for both. */
+const FORMAT_1 = /^\{"version":1,"tables":"\w+"\}$/;
+
+/** Marks the folder as this version's, so that an earlier one refuses it. */
+export function writeFormat(directory: string): void {
+  const path = join(directory, 'format.json');
+  const draft = `${path}.${process.pid}`;
+  writeFileSync(draft, FORMAT);
+  renameSync(draft, path);
+}
 
 function readOrCreateFormat(directory: string): string {
   const path = join(directory, 'format.json');
   if (!existsSync(path)) {
     // The folder will hold job headers and callback secrets.
     mkdirSync(directory, { recursive: true, mode: 0o700 });
-    const draft = `${path}.${process.pid}`;
-    writeFileSync(draft, FORMAT);
-    renameSync(draft, path);
+    writeFormat(directory);
   }
   return readFileSync(path, 'utf8').trim();
 }
@@ -38,9 +39,9 @@ export function prepareDataFolder(directory: string): 'new' | 'used' {
       cause: error,
     });
   }
-  if (format !== FORMAT) {
+  if (format !== FORMAT && !FORMAT_1.test(format)) {
     throw new StartError(
-      `The data folder ${directory} is in another version's format: delete it, or ${advice}.`,
+      `The data folder ${directory} is in another version's format: use that version, delete the folder, or ${advice}.`,
     );
   }
   return state;

@@ -9,7 +9,7 @@ import { awsEndpoint } from './aws/endpoint.js';
 import type { StandIn } from './aws/service.js';
 import { Clock } from './clock.js';
 import { withConsole } from './console.js';
-import { explainIfInUse, prepareDataFolder } from './data-folder.js';
+import { explainIfInUse, prepareDataFolder, writeFormat } from './data-folder.js';
 import { openDynamoDb } from './dynamodb/index.js';
 import { gateway } from './gateway/index.js';
 import { authorize } from './iam.js';
@@ -114,6 +114,8 @@ async function assemble(
   const dynamodb = keep(
     await openDynamoDb(join(directory, 'dynamodb'), tables).catch(explainIfInUse(directory)),
   );
+  // Not sooner: a folder that is in use, or whose tables are refused, must stay open to the version that wrote it.
+  writeFormat(directory);
 
   const variables = { ...defaultVariables(api.url, options.targets?.arns), ...options.variables };
   const lambda = keep(openLambda({ clock, awsUrl: aws.url, variables, onLog }));

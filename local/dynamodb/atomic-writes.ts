@@ -1,4 +1,12 @@
-import type { Callback, Item, Section, Store, Write } from './dynalite.js';
+import {
+  indexPrefix,
+  itemPrefix,
+  type Callback,
+  type Item,
+  type Section,
+  type Store,
+  type Write,
+} from './dynalite.js';
 
 /**
  * dynalite writes an item and each of its index entries one by one, so a kill in between would hide the item from
@@ -40,8 +48,8 @@ export function withAtomicWrites(
 
   return {
     ...store,
-    getItemDb: (table) => holdBack(store.getItemDb(table), `item-${table}~`, table),
+    getItemDb: (table) => holdBack(store.getItemDb(table), itemPrefix(table), table),
     getIndexDb: (kind, table, index) =>
-      holdBack(store.getIndexDb(kind, table, index), `index-${kind.toLowerCase()}~${table}~${index}~`),
+      holdBack(store.getIndexDb(kind, table, index), indexPrefix(table, index)),
   };
 }

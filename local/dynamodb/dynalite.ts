@@ -29,6 +29,22 @@ export interface Request {
   _filter?: { pathHeads: Record<string, unknown> };
 }
 
+export interface TableDescription {
+  TableName: string;
+  AttributeDefinitions: { AttributeName: string; AttributeType: 'S' | 'N' }[];
+  GlobalSecondaryIndexes?: { IndexName: string }[];
+}
+
+/** A range of LevelDB's keys. A `limit` of -1 is none. */
+export interface Range {
+  gt?: string;
+  gte?: string;
+  lt?: string;
+  lte?: string;
+  reverse?: boolean;
+  limit?: number;
+}
+
 /** The keys of one table or index. */
 export interface Section {
   put(key: string, value: Item, done: Callback): void;
@@ -43,8 +59,10 @@ export interface Store {
     get(key: string, done: Callback<Item>): void;
     getSync(key: string): Item | undefined;
     batch(writes: Write[], done: Callback): void;
-    values(range: unknown): AsyncIterable<Item>;
-    createValueStream(range: unknown): Readable;
+    clear(range: Range): Promise<void>;
+    iterator(range: Range): AsyncIterable<[string, Item]>;
+    values(range: Range): AsyncIterable<Item>;
+    createValueStream(range: Range): Readable;
   };
   tableDb: Section & { awsAccountId: string; awsRegion: string };
   getTable(name: string, done: Callback): void;
@@ -57,11 +75,75 @@ interface Validations {
   checkValidations(request: Request, types: unknown, custom: unknown, store: Store): void;
 }
 
+interface Database {
+  create(options: object): Store;
+  createKey(item: Item, table: TableDescription): string;
+  getIndexActions(
+    indexes: object[],
+    before: undefined,
+    after: Item,
+    table: TableDescription,
+  ): { puts: { index: string; key: string; item: Item }[] };
+  updateIndexes: (
+    store: Store,
+    table: TableDescription,
+    before: Item | null | undefined,
+    after: Item | null | undefined,
+    done: Callback,
+  ) => void;
+}
+
+const database = require('dynalite/db') as Database;
+
+// An item that is older than an index may hold that index's key in another type, on which dynalite would throw.
+const { updateIndexes } = database;
+database.updateIndexes = (store, table, before, after, done) =>
+  updateIndexes(
+    store,
+    table,
+    before && withoutMistypedKeys(table, before),
+    after && withoutMistypedKeys(table, after),
+    done,
+  );
+
+function withoutMistypedKeys(table: TableDescription, item: Item): Item {
+  const mistyped = table.AttributeDefinitions.filter(
+    ({ AttributeName: name, AttributeType: type }) => item[name] && item[name][type] === undefined,
+  ).map(({ AttributeName }) => AttributeName);
+  if (mistyped.length === 0) return item;
+  return Object.fromEntries(Object.entries(item).filter(([name]) => !mistyped.includes(name)));
+}
+
+/** What the LevelDB keys of a table's items start with. */
+export function itemPrefix(table: string): string {
+  return `item-${table}~`;
+}
+
+/** What the LevelDB keys of an index's entries start with, or without `index` those of all the table's indexes. */
+export function indexPrefix(table: string, index?: string): string {
+  return `index-global~${table}~${index === undefined ? '' : `${index}~`}`;
+}
+
+export function under(prefix: string): Range {
+  return { gte: prefix, lt: `${prefix}\xFF` };
+}
+
+export function storageKey(table: TableDescription, item: Item): string {
+  return itemPrefix(table.TableName) + database.createKey(item, table);
+}
+
+/** The writes that enter an item in those of the named indexes whose keys it has. */
+export function indexEntries(table: TableDescription, names: string[], item: Item): Write[] {
+  const indexes = table.GlobalSecondaryIndexes?.filter(({ IndexName }) => names.includes(IndexName)) ?? [];
+  return database.getIndexActions(indexes, undefined, item, table).puts.map((entry) => ({
+    type: 'put',
+    key: indexPrefix(table.TableName, entry.index) + entry.key,
+    value: entry.item,
+  }));
+}
+
 export function createStore(path: string): Store {
-  const store = (require('dynalite/db') as { create(options: object): Store }).create({
-    path,
-    createTableMs: 0,
-  });
+  const store = database.create({ path, createTableMs: 0 });
   // dynalite's own stream never closes its LevelDB iterator, which leaks a snapshot for each query.
   store.db.createValueStream = (range) => Readable.from(store.db.values(range));
   // A read from LevelDB's cache takes less than handing it to another thread and back.

@@ -4,8 +4,9 @@ import { promisify } from 'node:util';
 import type { IndexShape, TableShape } from '../../lambdas/shapes/tables.js';
 import { ACCOUNT, AwsError, REGION, type StandIn } from '../aws/service.js';
 import { withAtomicWrites } from './atomic-writes.js';
-import { createStore, perform, validate, type Store } from './dynalite.js';
+import { createStore, perform, validate, type Store, type TableDescription } from './dynalite.js';
 import { checkItem, checkRequest } from './limits.js';
+import { migrate } from './migrate.js';
 
 const WRITES = new Set(['PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem']);
 const READS = new Set(['GetItem', 'BatchGetItem', 'Query', 'Scan']);
@@ -21,6 +22,13 @@ function createTableInput(name: string, table: TableShape): object {
     sortKey ? [partitionKey, sortKey] : [partitionKey],
   );
   const types = new Map(keys.map((key) => [key.name, key.type]));
+  const indexes = Object.entries(table.indexes).map(([IndexName, index]) => ({
+    IndexName,
+    KeySchema: keySchema(index),
+    Projection: index.include
+      ? { ProjectionType: 'INCLUDE', NonKeyAttributes: index.include }
+      : { ProjectionType: 'KEYS_ONLY' },
+  }));
   return {
     TableName: name,
     BillingMode: 'PAY_PER_REQUEST',
@@ -29,21 +37,15 @@ function createTableInput(name: string, table: TableShape): object {
       AttributeType,
     })),
     KeySchema: keySchema(table),
-    GlobalSecondaryIndexes: Object.entries(table.indexes).map(([IndexName, index]) => ({
-      IndexName,
-      KeySchema: keySchema(index),
-      Projection: index.include
-        ? { ProjectionType: 'INCLUDE', NonKeyAttributes: index.include }
-        : { ProjectionType: 'KEYS_ONLY' },
-    })),
+    GlobalSecondaryIndexes: indexes.length > 0 ? indexes : undefined,
   };
 }
 
 /** Describes the table afresh at each start, so a kill cannot leave it CREATING. Its items are kept apart. */
-async function declareTable(store: Store, name: string, table: TableShape): Promise<unknown> {
+async function declareTable(store: Store, name: string, table: TableShape): Promise<TableDescription> {
   await promisify(store.tableDb.del.bind(store.tableDb))(name);
   const request = validate(store, 'CreateTable', createTableInput(name, table));
-  const created = (await perform(store, 'CreateTable', request)) as { TableDescription: unknown };
+  const created = (await perform(store, 'CreateTable', request)) as { TableDescription: TableDescription };
   return created.TableDescription;
 }
 
@@ -54,8 +56,17 @@ export async function openDynamoDb(directory: string, tables: Map<string, TableS
   // dynalite would take these from the user's environment.
   Object.assign(disk.tableDb, { awsAccountId: ACCOUNT, awsRegion: REGION });
 
-  const descriptions = new Map<string, unknown>();
-  for (const [name, table] of tables) descriptions.set(name, await declareTable(disk, name, table));
+  const descriptions = new Map<string, TableDescription>();
+  try {
+    for (const [name, table] of tables) {
+      const description = await declareTable(disk, name, table);
+      await migrate(disk, table, description);
+      descriptions.set(name, description);
+    }
+  } catch (error) {
+    await disk.db.close();
+    throw error;
+  }
 
   const reader: Store = {
     ...disk,

@@ -1,6 +1,6 @@
 // What DynamoDB refuses and dynalite lets through.
 
-import type { TableShape } from '../../lambdas/shapes/tables.js';
+import type { IndexShape, KeyShape, TableShape } from '../../lambdas/shapes/tables.js';
 import { AwsError } from '../aws/service.js';
 import type { AttributeValue, Item, Request } from './dynalite.js';
 
@@ -34,11 +34,21 @@ function isDeeperThan(levels: number, { L, M }: AttributeValue): boolean {
   return levels === 0 || (L ?? Object.values(M ?? {})).some((child) => isDeeperThan(levels - 1, child));
 }
 
-function checkKey(item: Item, name: string | undefined, maxBytes: number): AwsError | undefined {
-  const text = name === undefined ? undefined : item[name]?.S;
-  if (text === '') return invalid(`The key attribute ${String(name)} cannot contain an empty string value`);
-  if (Buffer.byteLength(text ?? '') <= maxBytes) return undefined;
-  return invalid(`The key attribute ${String(name)} has exceeded the size limit of ${maxBytes} bytes`);
+function checkKey(item: Item, { name, type }: KeyShape, maxBytes: number): AwsError | undefined {
+  const value = item[name];
+  if (!value) return undefined;
+  if (value[type] === undefined) return invalid(`Type mismatch for key ${name}, expected: ${type}`);
+  if (value.S === '') return invalid(`The key attribute ${name} cannot contain an empty string value`);
+  if (Buffer.byteLength(value.S ?? '') <= maxBytes) return undefined;
+  return invalid(`The key attribute ${name} has exceeded the size limit of ${maxBytes} bytes`);
+}
+
+/** Checks those keys of a table or index that the item has. */
+export function checkKeys({ partitionKey, sortKey }: IndexShape, item: Item): AwsError | undefined {
+  return (
+    checkKey(item, partitionKey, MAX_PARTITION_KEY_BYTES) ??
+    (sortKey && checkKey(item, sortKey, MAX_SORT_KEY_BYTES))
+  );
 }
 
 export function checkItem(table: TableShape, item: Item): AwsError | undefined {
@@ -47,10 +57,7 @@ export function checkItem(table: TableShape, item: Item): AwsError | undefined {
     return invalid('Nesting Levels have exceeded supported limits');
   }
   return [table, ...Object.values(table.indexes)]
-    .flatMap(({ partitionKey, sortKey }) => [
-      checkKey(item, partitionKey.name, MAX_PARTITION_KEY_BYTES),
-      checkKey(item, sortKey?.name, MAX_SORT_KEY_BYTES),
-    ])
+    .map((keys) => checkKeys(keys, item))
     .find((error) => error !== undefined);
 }
 
