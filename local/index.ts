@@ -10,7 +10,7 @@ import type { StandIn } from './aws/service.js';
 import { Clock } from './clock.js';
 import { withConsole } from './console.js';
 import { explainIfInUse, prepareDataFolder, writeFormat } from './data-folder.js';
-import { openDynamoDb } from './dynamodb/index.js';
+import { openDynamoDb, type DynamoDbOptions } from './dynamodb/index.js';
 import { gateway } from './gateway/index.js';
 import { authorize } from './iam.js';
 import {
@@ -32,7 +32,7 @@ import { forwardTo } from './targets.js';
 
 export type { Call, Intercept } from './aws/calls.js';
 
-export interface LocalOptions {
+export interface LocalOptions extends Pick<DynamoDbOptions, 'indexLag' | 'lateExpiry'> {
   /** The API's port. 0 takes any free one. */
   port: number;
   /** The port of the stand-ins. 0 takes any free one. */
@@ -94,7 +94,7 @@ async function assemble(
   options: LocalOptions,
   keep: <Part extends Closable>(part: Part) => Part,
 ): Promise<Omit<Local, 'close'>> {
-  const { clock = new Clock(), onLog = () => undefined } = options;
+  const { clock = new Clock(), onLog = () => undefined, indexLag, lateExpiry } = options;
   const intercept: Intercept = options.intercept ?? ((_call, proceed) => proceed());
   const directory = resolve(options.dataDirectory);
   const send: Send = async (call) => {
@@ -112,7 +112,9 @@ async function assemble(
     [tableName('executions'), TABLES.executions],
   ]);
   const dynamodb = keep(
-    await openDynamoDb(join(directory, 'dynamodb'), tables).catch(explainIfInUse(directory)),
+    await openDynamoDb(join(directory, 'dynamodb'), tables, { clock, indexLag, lateExpiry }).catch(
+      explainIfInUse(directory),
+    ),
   );
   // Not sooner: a folder that is in use, or whose tables are refused, must stay open to the version that wrote it.
   writeFormat(directory);

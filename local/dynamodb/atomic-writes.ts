@@ -13,11 +13,12 @@ import {
  * searches for good. This view of a store holds the writes back, and commits them as one batch just before the
  * item's lock is released. Holding back takes no time, so the writes of two items never mix.
  *
- * `check` sees each item as it would be stored, and may refuse it.
+ * `check` sees each item as it would be stored, and may refuse it. `beforeCommit` sees each batch.
  */
 export function withAtomicWrites(
   store: Store,
   check: (table: string, item: Item) => Error | undefined,
+  beforeCommit: (writes: Write[]) => void,
 ): Store {
   const held: Write[] = [];
 
@@ -41,8 +42,9 @@ export function withAtomicWrites(
   function commitThen(done: Callback): Callback {
     return (error, result) => {
       const writes = held.splice(0);
-      if (error) done(error);
-      else store.db.batch(writes, (failure) => done(failure, result));
+      if (error) return done(error);
+      beforeCommit(writes);
+      store.db.batch(writes, (failure) => done(failure, result));
     };
   }
 

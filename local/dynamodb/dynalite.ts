@@ -124,6 +124,10 @@ export function indexPrefix(table: string, index?: string): string {
   return `index-global~${table}~${index === undefined ? '' : `${index}~`}`;
 }
 
+export function isIndexKey(key: string): boolean {
+  return key.startsWith('index-global~');
+}
+
 export function under(prefix: string): Range {
   return { gte: prefix, lt: `${prefix}\xFF` };
 }

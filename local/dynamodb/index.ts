@@ -3,10 +3,23 @@
 import { promisify } from 'node:util';
 import type { IndexShape, TableShape } from '../../lambdas/shapes/tables.js';
 import { ACCOUNT, AwsError, REGION, type StandIn } from '../aws/service.js';
+import { Clock } from '../clock.js';
 import { withAtomicWrites } from './atomic-writes.js';
+import type { Delay } from './delay.js';
 import { createStore, perform, validate, type Store, type TableDescription } from './dynalite.js';
+import { lagIndexes } from './index-lag.js';
+import { LateExpiry } from './late-expiry.js';
 import { checkItem, checkRequest } from './limits.js';
 import { migrate } from './migrate.js';
+
+export interface DynamoDbOptions {
+  /** @default real time */
+  clock?: Clock;
+  /** Makes each change to an index entry show late, as on AWS. @default indexes never lag */
+  indexLag?: Delay;
+  /** Deletes each item some time after its TTL attribute has passed, as AWS does. @default TTL deletes nothing */
+  lateExpiry?: Delay;
+}
 
 const WRITES = new Set(['PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem']);
 const READS = new Set(['GetItem', 'BatchGetItem', 'Query', 'Scan']);
@@ -50,7 +63,11 @@ async function declareTable(store: Store, name: string, table: TableShape): Prom
 }
 
 /** `tables` is keyed by table name. */
-export async function openDynamoDb(directory: string, tables: Map<string, TableShape>): Promise<StandIn> {
+export async function openDynamoDb(
+  directory: string,
+  tables: Map<string, TableShape>,
+  { clock = new Clock(), indexLag, lateExpiry }: DynamoDbOptions = {},
+): Promise<StandIn> {
   const disk = createStore(directory);
   await disk.db.open();
   // dynalite would take these from the user's environment.
@@ -68,6 +85,10 @@ export async function openDynamoDb(directory: string, tables: Map<string, TableS
     throw error;
   }
 
+  const delayIndexWrites = indexLag && lagIndexes(disk, clock, indexLag);
+  const expiry = lateExpiry && new LateExpiry(tables, clock, lateExpiry);
+  await expiry?.noteStoredItems(disk);
+
   const reader: Store = {
     ...disk,
     getTable(name, done) {
@@ -75,10 +96,17 @@ export async function openDynamoDb(directory: string, tables: Map<string, TableS
       else done(new AwsError('ResourceNotFoundException', 'Requested resource not found'));
     },
   };
-  const writer = withAtomicWrites(reader, (name, item) => {
-    const table = tables.get(name);
-    return table && checkItem(table, item);
-  });
+  const writer = withAtomicWrites(
+    reader,
+    (name, item) => {
+      const table = tables.get(name);
+      return table && checkItem(table, item);
+    },
+    (writes) => {
+      delayIndexWrites?.(writes);
+      expiry?.noteWrites(writes);
+    },
+  );
 
   function storeFor(action: string): Store {
     if (WRITES.has(action)) return writer;
@@ -87,8 +115,13 @@ export async function openDynamoDb(directory: string, tables: Map<string, TableS
     throw new AwsError('UnknownOperationException', `Local mode's DynamoDB has no ${action}.`);
   }
 
+  function deleteItem(input: object): Promise<unknown> {
+    return perform(writer, 'DeleteItem', validate(writer, 'DeleteItem', input));
+  }
+
   return {
     async call(action, input) {
+      if (expiry) await expiry.deleteDue(deleteItem);
       const store = storeFor(action);
       const request = validate(store, action, input);
       const table = tables.get(request.TableName ?? '');
