@@ -1,14 +1,11 @@
-// Compares what is in the table, and what the service saw, with the runs that were owed.
+// Compares what is or was in the table, and what the service saw, with the runs that were owed.
 
-import { DynamoDBClient, paginateScan } from '@aws-sdk/client-dynamodb';
 import { paginateListExecutions, SFNClient } from '@aws-sdk/client-sfn';
-import { unmarshall } from '@aws-sdk/util-dynamodb';
 import { jobPath } from '../../contract/names.js';
 import type { Activity } from '../../lambdas/activity/store.js';
 import type { ExecutionItem } from '../../lambdas/executions/item.js';
-import { REGION } from '../../local/aws/service.js';
-import { tableName } from '../../local/names.js';
 import type { Host } from './host.js';
+import type { Ledger } from './ledger.js';
 import { verdictOn, type SoakJob } from './plan.js';
 import { runOf, type Service } from './service.js';
 
@@ -17,35 +14,28 @@ export type Findings = Record<'lost' | 'doubled' | 'stuck', string[]>;
 
 type Row = { pk: string } & (ExecutionItem | Activity);
 
-// The SDK's notice about Node 20 would land in the middle of the report.
-process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
-
-async function read(host: Host): Promise<{ rows: Row[]; machines: string[] }> {
-  const { awsUrl, stateMachineArn } = await host.started;
-  const credentials = { accessKeyId: 'soak', secretAccessKey: 'soak' };
-  const config = { endpoint: awsUrl, region: REGION, credentials };
-  const [dynamodb, states] = [new DynamoDBClient(config), new SFNClient(config)];
-  const [rows, machines]: [Row[], string[]] = [[], []];
-  for await (const { Items = [] } of paginateScan(
-    { client: dynamodb },
-    { TableName: tableName('executions') },
-  ))
-    rows.push(...Items.map((item) => unmarshall(item) as Row));
+async function runningMachines(host: Host): Promise<string[]> {
+  const { stateMachineArn } = await host.started;
+  const client = new SFNClient(await host.sdkConfig());
   const running = { stateMachineArn, statusFilter: 'RUNNING' } as const;
-  for await (const { executions = [] } of paginateListExecutions({ client: states }, running))
+  const machines: string[] = [];
+  for await (const { executions = [] } of paginateListExecutions({ client }, running))
     machines.push(...executions.map(({ name = '' }) => name));
-  return { rows, machines };
+  return machines;
 }
 
 export async function audit(
   host: Host,
+  ledger: Ledger,
   service: Service,
   jobs: SoakJob[],
   owed: string[],
 ): Promise<Findings> {
-  const { rows, machines } = await read(host);
+  await ledger.read();
+  const rows = ledger.items() as Row[];
+  const machines = await runningMachines(host);
   const findings: Findings = {
-    lost: [],
+    lost: ledger.vanished.map((key) => `${key} left the table before it expired`),
     doubled: Array.from({ length: service.overlaps }, () => 'Two runs of an exclusive job were at work'),
     stuck: machines.map((name) => `The state machine ${name} still runs`),
   };
@@ -79,8 +69,9 @@ function auditJob(job: SoakJob, rows: Row[], service: Service, owed: string[], f
     if (status === 'pending' || status === 'processing' || check_at !== undefined)
       note('stuck', `${execution_id} is ${status}, and not settled`);
   }
-  const { running = [], queue = [], stats } = activity ?? {};
-  for (const id of [...running, ...queue]) note('stuck', `${id} holds a slot or waits for one`);
+  const { running = [], queue = [], backlog = [], promoted = [], stats } = activity ?? {};
+  for (const id of new Set([...running, ...queue, ...backlog, ...promoted]))
+    note('stuck', `${id} holds a slot or waits for one`);
   for (const outcome of ['success', 'fail'] as const) {
     const excess = (stats?.[outcome] ?? 0) - executions.filter(({ status }) => status === outcome).length;
     if (excess !== 0) note(excess > 0 ? 'doubled' : 'lost', `stats.${outcome} is off by ${excess}`);

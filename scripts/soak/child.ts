@@ -1,8 +1,10 @@
 // Local mode with failing AWS calls, as a process that can be killed.
 
+import { DAY } from '../../contract/time.js';
 import { AwsError } from '../../local/aws/service.js';
 import { Clock } from '../../local/clock.js';
 import { startLocal, type Intercept } from '../../local/index.js';
+import { HISTORY, MAX_EXPIRY_DELAY, MAX_INDEX_LAG } from './plan.js';
 import { seeded } from './random.js';
 
 export interface ChildSettings {
@@ -44,7 +46,16 @@ const intercept: Intercept = async (call, proceed) => {
 
 process.on('disconnect', () => process.exit());
 const clock = new Clock(Date.now() + offset);
-const local = await startLocal({ port, awsPort: 0, dataDirectory, clock, intercept });
+const local = await startLocal({
+  port,
+  awsPort: 0,
+  dataDirectory,
+  clock,
+  intercept,
+  indexLag: { maxMs: MAX_INDEX_LAG, random: seeded(`${seed}/indexes`) },
+  lateExpiry: { maxMs: MAX_EXPIRY_DELAY, random: seeded(`${seed}/expiry`) },
+  variables: { HISTORY_DAYS: String(HISTORY / DAY) },
+});
 process.on('message', ({ advance }: Order) => {
   if (advance) clock.advance(advance);
   else void local.idle().then(() => tell({ kind: 'idle' }));

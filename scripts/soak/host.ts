@@ -1,11 +1,21 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { on, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { REGION } from '../../local/aws/service.js';
 import type { ChildSettings, News, Order } from './child.js';
 
 type Started = Extract<News, { kind: 'started' }>;
 
+interface SdkConfig {
+  endpoint: string;
+  region: string;
+  credentials: { accessKeyId: string; secretAccessKey: string };
+}
+
 const MAX_TRIES = 100;
+
+// The SDK's notice about Node 20 would land in the middle of the report.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
 /** The product's process, seen from outside. */
 export class Host {
@@ -34,6 +44,12 @@ export class Host {
     await this.started;
     this.#child.send({} satisfies Order);
     await this.#next('idle');
+  }
+
+  /** For a client of the stand-ins, until the next kill. Its calls are never made to fail. */
+  async sdkConfig(): Promise<SdkConfig> {
+    const credentials = { accessKeyId: 'soak', secretAccessKey: 'soak' };
+    return { endpoint: (await this.started).awsUrl, region: REGION, credentials };
   }
 
   async killAndRestart(): Promise<void> {

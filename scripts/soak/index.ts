@@ -8,6 +8,7 @@ import { parseArgs } from 'node:util';
 import { floorTo, MINUTE } from '../../contract/time.js';
 import { audit, type Findings } from './audit.js';
 import { Host } from './host.js';
+import { Ledger } from './ledger.js';
 import { byHand, pathOf, planJobs, ROUND, ROUNDS, runsOwed, settingsOf, type SoakJob } from './plan.js';
 import { seeded } from './random.js';
 import { Service } from './service.js';
@@ -27,6 +28,7 @@ const random = seeded(seed);
 const dataDirectory = mkdtempSync(join(tmpdir(), 'job-manager-soak-'));
 const host = new Host({ dataDirectory, seed, failureRate: FAILURE_RATE });
 const service = new Service(host);
+const ledger = new Ledger(host);
 
 async function send(method: string, path: string, body: object, headers = {}): Promise<void> {
   const answer = await host.request(method, path, body, headers);
@@ -69,14 +71,20 @@ async function soak(): Promise<Findings> {
   await Promise.all(jobs.map((job) => send('PUT', pathOf(job), settingsOf(job, target, first))));
 
   for (let round = 0; round < ROUNDS; round++) {
+    // The table is read a minute early, so that the requests still meet the round's ticks.
+    await passUntil(first + round * ROUND - MINUTE);
+    await ledger.read();
     await passUntil(first + round * ROUND);
     const requests = jobs.flatMap((job) => (job.job_name === 'chained' ? [] : runByHand(job, byHand(round))));
     await Promise.all([...requests, round % 2 === 1 && killMidway()]);
     console.log(`Round ${round + 1} of ${ROUNDS}: ${service.webhooks.size} webhooks, ${host.kills} kills`);
   }
-  await passUntil(host.now() + TIME_TO_RECOVER);
+  for (let passed = 0; passed < TIME_TO_RECOVER; passed += ROUND) {
+    await ledger.read();
+    await passUntil(host.now() + ROUND);
+  }
   await host.idle();
-  return audit(host, service, jobs, runsOwed(first));
+  return audit(host, ledger, service, jobs, runsOwed(first));
 }
 
 try {
@@ -87,11 +95,16 @@ try {
     `\n${jobs.length * runsOwed(0).length} runs of ${jobs.length} jobs in ${seconds} s, seed ${seed}`,
   );
   console.log(`${failed} of ${made} AWS calls failed, and the process was killed ${host.kills} times`);
+  console.log(`${ledger.expired.length} executions expired and were deleted`);
   console.log(`${service.redelivered} webhooks came again under the same webhook-id\n`);
   for (const [kind, cases] of Object.entries(findings)) {
     console.log([`${kind}: ${cases.length}`, ...cases.slice(0, 20)].join('\n  '));
     if (cases.length > 0) process.exitCode = 1;
   }
+  if (ledger.expired.length === 0)
+    throw new Error(
+      'No execution expired, so expiry went untested. Shorten HISTORY in scripts/soak/plan.ts.',
+    );
 } catch (error) {
   console.error(error);
   process.exitCode = 1;

@@ -5,6 +5,12 @@ import { isoTime, MINUTE } from '../../contract/time.js';
 export const ROUNDS = 10;
 export const ROUND = 5 * MINUTE;
 
+/** Longer than the time between two passes of the sweep, so that a pass can miss what the one before it wrote. */
+export const MAX_INDEX_LAG = 1.5 * MINUTE;
+/** How long an ended execution is kept. A stack keeps it for a day at least, but then none would expire in the soak. */
+export const HISTORY = 30 * MINUTE;
+export const MAX_EXPIRY_DELAY = 10 * MINUTE;
+
 const KINDS = {
   plain: {},
   heartbeat: {},
