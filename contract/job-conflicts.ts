@@ -1,7 +1,7 @@
 import { retryDelay } from './backoff.js';
 import { MAX_EXECUTION_DAYS, MAX_SYNC_TTL_SECONDS } from './limits.js';
 import type { FieldError } from './problem.js';
-import type { JobSettings } from './job.js';
+import type { JobSettings } from './job-settings.js';
 import { typeOfTarget } from './target.js';
 
 const TARGETS = { http: 'a URL', sqs: 'a queue', eventbridge: 'a bus' };

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { fields, integer, time } from './fields.js';
-import { schedule, timezone } from './job.js';
+import { schedule, timezone } from './job-settings.js';
 
 export const previewRequestSchema = fields({
   schedule,

@@ -1,31 +1,11 @@
-import { isDeepStrictEqual } from 'node:util';
-import { HIDDEN } from '../../../contract/headers.js';
-import type { JobSettings } from '../../../contract/job.js';
+// Prints a plan.
+
 import { jobPath } from '../../../contract/names.js';
-import type { Step } from './plan.js';
-import { flatten, isSecret, withoutDefaults, type Value } from './settings.js';
+import type { FieldChange, Step } from './plan.js';
+import { isSecret, type Value } from './settings.js';
 
 const SIGNS = { create: '+', update: '~', delete: '-' };
 const LONGEST_SHOWN = 100;
-
-/** It holds no secret. */
-export interface FieldChange {
-  field: string;
-  from?: Value;
-  to?: Value;
-}
-
-/** The API shows no secret, so one that the file gives in full always counts as a change. */
-export function changedFields(stored: JobSettings | undefined, wanted: JobSettings): FieldChange[] {
-  const before = flatten(stored ?? {});
-  const after = flatten(stored ? wanted : withoutDefaults(wanted));
-  return [...new Set([...after.keys(), ...before.keys()])]
-    .map((field) => ({ field, from: before.get(field), to: after.get(field) }))
-    .filter(({ from, to }) => !isDeepStrictEqual(from, to))
-    .map((change) =>
-      isSecret(change.field) && change.to !== undefined ? { ...change, to: HIDDEN } : change,
-    );
-}
 
 export function diffLines({ key, action, fields }: Step): string[] {
   return [`${SIGNS[action]} ${jobPath(key)}`, ...fields.map((change) => `    ${changeLine(change)}`)];

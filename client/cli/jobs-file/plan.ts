@@ -1,5 +1,6 @@
 // Compares the file with the stored jobs, and finds what the API would refuse before anything is sent.
 
+import { isDeepStrictEqual } from 'node:util';
 import { HIDDEN } from '../../../contract/headers.js';
 import { CLAIM_PREFIX } from '../../../contract/job-resource.js';
 import type { Job, JobSettings } from '../../../contract/job.js';
@@ -8,10 +9,16 @@ import { Problem, type FieldError } from '../../../contract/problem.js';
 import { defaultAnchor, isSameSchedule, parseSchedule } from '../../../contract/schedule/index.js';
 import { requireTimeLeft } from '../../../contract/schedule/time-left.js';
 import { linksOf, orderChains, type Link } from './chains.js';
-import { changedFields, type FieldChange } from './diff.js';
 import { Faults } from './faults.js';
 import type { DeclaredJob } from './read.js';
-import { flatten, isSecret, settingsOf } from './settings.js';
+import { flatten, isSecret, settingsOf, withoutDefaults, type Value } from './settings.js';
+
+/** It holds no secret. */
+export interface FieldChange {
+  field: string;
+  from?: Value;
+  to?: Value;
+}
 
 export interface Step {
   key: JobKey;
@@ -87,6 +94,18 @@ export function makePlan(
     ? others.map((job): Step => ({ key: jobKey(job), action: 'delete', fields: [] }))
     : [];
   return { steps: [...puts, ...deletions], unchanged: jobs.length - puts.length, notes };
+}
+
+/** The API shows no secret, so one that the file gives in full always counts as a change. */
+function changedFields(stored: JobSettings | undefined, wanted: JobSettings): FieldChange[] {
+  const before = flatten(stored ?? {});
+  const after = flatten(stored ? wanted : withoutDefaults(wanted));
+  return [...new Set([...after.keys(), ...before.keys()])]
+    .map((field) => ({ field, from: before.get(field), to: after.get(field) }))
+    .filter(({ from, to }) => !isDeepStrictEqual(from, to))
+    .map((change) =>
+      isSecret(change.field) && change.to !== undefined ? { ...change, to: HIDDEN } : change,
+    );
 }
 
 function belongsToStack({ tags = {} }: Pick<JobSettings, 'tags'>): boolean {
