@@ -24,6 +24,7 @@ const RECORD = join(DIST, '.build.json');
 const TRANSPILED = ['bin', 'client', 'contract', 'lambdas/shapes', 'lib', 'local'];
 const INPUTS = [
   ...TRANSPILED,
+  'api-callers',
   'console',
   'lambdas',
   'scripts',
@@ -102,7 +103,7 @@ async function emit(options: BuildOptions): Promise<string[] | undefined> {
 async function rebuild(fingerprint: string, previousOutputs: string[]): Promise<void> {
   const results = await Promise.all([
     emit({ entryPoints: sourcesIn(...TRANSPILED), outbase: ROOT, outdir: DIST }),
-    ...sourcesIn('lambdas/handlers', 'client/lambdas').map((entry) => emit(bundle(entry))),
+    ...sourcesIn('lambdas/handlers', 'api-callers/handlers').map((entry) => emit(bundle(entry))),
     buildConsole(replace),
   ]);
   if (results.includes(undefined)) {

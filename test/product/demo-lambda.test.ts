@@ -9,7 +9,7 @@ const product = useProduct({ startAt: new Date().toISOString() });
 let handler;
 beforeAll(async () => {
   vi.stubEnv('API_URL', product.local.url);
-  ({ handler } = await import('../../client/lambdas/demo.js'));
+  ({ handler } = await import('../../api-callers/handlers/demo.js'));
 });
 afterAll(() => vi.unstubAllEnvs());
 

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { TIME_TO_RESPOND } from '../../client/job-resource/respond.js';
-import { handler } from '../../client/lambdas/job-resource.js';
+import { TIME_TO_RESPOND } from '../../api-callers/job-resource/respond.js';
+import { handler } from '../../api-callers/handlers/job-resource.js';
 import { useProduct } from '../support/product.js';
 
 const product = useProduct();
