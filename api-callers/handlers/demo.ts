@@ -4,7 +4,13 @@ import type { LambdaFunctionURLEvent } from 'aws-lambda';
 import { SMOKE_PAYLOADS } from '../../contract/demo.js';
 import { MINUTE } from '../../contract/time.js';
 import { JobManagerClient } from '../../client/index.js';
-import { createWorker, type Result, type Run, verifyWebhook, WebhookError } from '../../client/worker/index.js';
+import {
+  createWorker,
+  type Result,
+  type Run,
+  verifyWebhook,
+  WebhookError,
+} from '../../client/worker/index.js';
 
 const API_URL = process.env.API_URL ?? '';
 const CALLBACKS = `${API_URL}/callback/`;

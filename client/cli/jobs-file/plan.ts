@@ -3,11 +3,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { HIDDEN } from '../../../contract/headers.js';
 import { CLAIM_PREFIX } from '../../../contract/job-resource.js';
+import { requireTimeLeftIfChanged } from '../../../contract/job-timing.js';
 import type { Job, JobSettings } from '../../../contract/job.js';
 import { jobKey, jobPath, type JobKey } from '../../../contract/names.js';
 import { Problem, type FieldError } from '../../../contract/problem.js';
-import { defaultAnchor, isSameSchedule, parseSchedule } from '../../../contract/schedule/index.js';
-import { requireTimeLeft } from '../../../contract/schedule/time-left.js';
+import { defaultAnchor, parseSchedule } from '../../../contract/schedule/index.js';
 import { linksOf, orderChains, type Link } from './chains.js';
 import { Faults } from './faults.js';
 import type { DeclaredJob } from './read.js';
@@ -120,23 +120,11 @@ function lostSecrets(before: JobSettings | undefined, settings: JobSettings): Fi
     .map(([field]) => ({ field, message }));
 }
 
-/** Like the API, this lets a job whose times are over stay as it is. */
 function noTimeLeft(before: JobSettings | undefined, settings: JobSettings, now: number): FieldError[] {
-  const { timezone, start_at, end_at } = settings;
-  const schedule = parseSchedule(settings.schedule);
-  const sameTimes =
-    before &&
-    isSameSchedule(parseSchedule(before.schedule), schedule) &&
-    (schedule.kind === 'rate' || before.timezone === timezone) &&
-    before.start_at === start_at &&
-    before.end_at === end_at;
-  if (sameTimes) return [];
-  const [startAt, endAt] = [start_at, end_at].map((time) => (time ? Date.parse(time) : undefined));
+  const { schedule, start_at } = settings;
+  const anchor = start_at ? Date.parse(start_at) : defaultAnchor(parseSchedule(schedule), now);
   try {
-    requireTimeLeft(
-      { schedule, timezone, startAt, endAt, anchor: startAt ?? defaultAnchor(schedule, now) },
-      now,
-    );
+    requireTimeLeftIfChanged(before, { settings, anchor }, now);
     return [];
   } catch (error) {
     if (error instanceof Problem) return error.errors ?? [];
