@@ -3,6 +3,7 @@ import { MAX_EXECUTION_DAYS, MAX_SYNC_TTL_SECONDS } from './limits.js';
 import type { FieldError } from './problem.js';
 import type { JobSettings } from './job-settings.js';
 import { typeOfTarget } from './target.js';
+import { DAY_SECONDS } from './time.js';
 
 const TARGETS = { http: 'a URL', sqs: 'a queue', eventbridge: 'a bus' };
 
@@ -29,7 +30,7 @@ export function* conflictsIn(job: JobSettings): Generator<FieldError> {
   if (job.exclusive && (job.max_concurrency ?? 1) !== 1)
     yield { field: 'max_concurrency', message: 'must be 1 or absent, since exclusive is true' };
 
-  const days = Math.ceil(longestExecution(job) / 86_400);
+  const days = Math.ceil(longestExecution(job) / DAY_SECONDS);
   if (days > MAX_EXECUTION_DAYS) {
     const message = `allows attempts and delays of ${days} days in all; the most is ${MAX_EXECUTION_DAYS}, because Step Functions ends an execution after a year`;
     yield { field: 'retry', message };

@@ -9,6 +9,7 @@ import { canonicalTimezone, parseSchedule, ScheduleError } from './schedule/inde
 import { MAX_LENGTH } from './schedule/parse.js';
 import { secretUrl, target } from './target-fields.js';
 import { INVOCATION_TYPES } from './target.js';
+import { DAY_SECONDS } from './time.js';
 
 export const schedule = text(MAX_LENGTH, 'a schedule such as rate(5 minutes)').check(({ value, issues }) => {
   try {
@@ -56,7 +57,9 @@ export const settings = {
   start_at: time.optional().describe('No scheduled run is due before this. A rate first fires here.'),
   end_at: time.optional().describe('No scheduled run is due after this.'),
   max_runs: integer(1, 1_000_000_000).optional().describe('The schedule ends after so many runs.'),
-  jitter_seconds: integer(0, 86_400).default(0).describe('Delays runs by less than this, alike each time.'),
+  jitter_seconds: integer(0, DAY_SECONDS)
+    .default(0)
+    .describe('Delays runs by less than this, alike each time.'),
   retry: retrySchema.optional(),
   max_concurrency: integer(1, 1000).optional().describe('How many executions may be live at once.'),
   on_overlap: choice(['fail', 'skip', 'queue', 'replace'])

@@ -1,6 +1,10 @@
-// Step Functions ends an execution after a year or 25,000 events. These keep every accepted job short of both.
+import { DAY_SECONDS } from './time.js';
 
-const DAY_SECONDS = 24 * 3600;
+/** For a request to the API, and for a synchronous job's answer, which may be a callback's body. */
+export const MAX_BODY_BYTES = 1024 * 1024;
+export const MAX_BODY_IN_WORDS = '1 MiB';
+
+// Step Functions ends an execution after a year or 25,000 events. The rest keep every accepted job short of both.
 
 /** The most for any one setting in seconds, and for all the extensions of one execution. */
 export const MAX_SECONDS = 30 * DAY_SECONDS;

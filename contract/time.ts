@@ -3,6 +3,10 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+/** For settings and rates, which count seconds and not milliseconds. */
+export const HOUR_SECONDS = 3600;
+export const DAY_SECONDS = 24 * HOUR_SECONDS;
+
 /** The last year that ISO 8601 writes with four digits. Nothing is due after it. */
 export const LAST_YEAR = 9999;
 export const LAST_TIME = Date.UTC(LAST_YEAR + 1, 0) - SECOND;

@@ -3,14 +3,13 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { MAX_BODY_BYTES, MAX_BODY_IN_WORDS } from '../../contract/limits.js';
 import { consoleFile, pathOf } from './files.js';
 import { forward, type Upstream } from './forward.js';
 import { isForeign, readBody } from './loopback.js';
 import { ABOUT_PATH, NO_SESSION, SESSION_PATH, type About } from './protocol.js';
 import { json, problem, type Reply } from './reply.js';
 import { Sessions } from './sessions.js';
-
-const MAX_BODY_BYTES = 1024 * 1024;
 
 export interface ProxyOptions extends Upstream {
   /** The stage, the URL's host, or `local` for local mode. */
@@ -40,7 +39,7 @@ async function answer(request: IncomingMessage, options: ProxyOptions, sessions:
   if (file) return file;
 
   const body = await readBody(request, MAX_BODY_BYTES);
-  if (!body) return problem(413, 'The body is over 1 MiB.');
+  if (!body) return problem(413, `The body is over ${MAX_BODY_IN_WORDS}.`);
   const line = `${request.method ?? ''} ${pathOf(request)}`;
   if (line === `POST ${SESSION_PATH}`) {
     const token = sessions.exchange(keyIn(body));

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
+import { DAY, MINUTE, SECOND } from '../../contract/time.js';
 import { dark, inUtc } from '../app/preferences.js';
 import { useStore } from '../app/store.js';
 import { absolute, duration, formatTime } from '../ui/format.js';
@@ -13,20 +14,19 @@ export interface Point {
 }
 
 const HEIGHT = 190;
-const DAY_MS = 86_400_000;
 
 /** Steps that are round on a clock, and not in decimals. */
 const DURATION_STEPS = [
   ...[1, 2, 5, 10, 20, 50, 100, 200, 500],
-  ...[1, 2, 5, 10, 15, 30].map((seconds) => seconds * 1000),
-  ...[1, 2, 5, 10, 15, 30, 60, 120, 360, 720].map((minutes) => minutes * 60_000),
-  ...[1, 2, 7, 30, 180].map((days) => days * DAY_MS),
+  ...[1, 2, 5, 10, 15, 30].map((seconds) => seconds * SECOND),
+  ...[1, 2, 5, 10, 15, 30, 60, 120, 360, 720].map((minutes) => minutes * MINUTE),
+  ...[1, 2, 7, 30, 180].map((days) => days * DAY),
 ];
 
 function tickFormat(stepMs: number): Intl.DateTimeFormatOptions {
-  if (stepMs >= DAY_MS) return { month: 'short', day: 'numeric' };
-  const weekday = stepMs >= DAY_MS / 8 ? 'short' : undefined;
-  return { weekday, hour: '2-digit', minute: '2-digit', second: stepMs < 60_000 ? '2-digit' : undefined };
+  if (stepMs >= DAY) return { month: 'short', day: 'numeric' };
+  const weekday = stepMs >= DAY / 8 ? 'short' : undefined;
+  return { weekday, hour: '2-digit', minute: '2-digit', second: stepMs < MINUTE ? '2-digit' : undefined };
 }
 
 function optionsFor(host: HTMLElement, utc: boolean, onPoint: (index?: number) => void): uPlot.Options {

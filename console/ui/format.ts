@@ -1,10 +1,12 @@
 // Numbers and times in words.
 
+import { DAY_SECONDS, HOUR_SECONDS, MINUTE, SECOND } from '../../contract/time.js';
+
 export const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 const UNITS = [
-  ['d', 86_400],
-  ['h', 3600],
+  ['d', DAY_SECONDS],
+  ['h', HOUR_SECONDS],
   ['m', 60],
   ['s', 1],
 ] as const;
@@ -33,13 +35,13 @@ export function duration(ms: number | null | undefined): string {
   if (ms === null || ms === undefined) return '–';
   if (ms < 0) return `-${duration(-ms)}`;
   if (ms < 1000) return `${Math.round(ms)}ms`;
-  return ms < 60_000 ? `${Number((ms / 1000).toFixed(1))}s` : span(ms / 1000, 2);
+  return ms < MINUTE ? `${Number((ms / SECOND).toFixed(1))}s` : span(ms / SECOND, 2);
 }
 
 export function relative(time: number, now: number): string {
   const seconds = Math.abs(time - now) / 1000;
   if (seconds < 1) return 'now';
-  const words = span(seconds, seconds < 3600 ? 1 : 2);
+  const words = span(seconds, seconds < HOUR_SECONDS ? 1 : 2);
   return time > now ? `in ${words}` : `${words} ago`;
 }
 

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { MINUTE } from '../../contract/time.js';
 import { inUtc } from '../app/preferences.js';
 import { Store, useStore } from '../app/store.js';
 import { absolute, inUtcWords, relative } from './format.js';
@@ -45,7 +46,7 @@ interface TimeInputProps {
 export function TimeInput({ label, value, onChange, required }: TimeInputProps): JSX.Element {
   const utc = useStore(inUtc);
   const time = Date.parse(value);
-  const offset = utc ? 0 : new Date(time).getTimezoneOffset() * 60_000;
+  const offset = utc ? 0 : new Date(time).getTimezoneOffset() * MINUTE;
   const shown = Number.isNaN(time) ? '' : new Date(time - offset).toISOString().slice(0, 16);
   function change(text: string): void {
     const typed = Date.parse(utc ? `${text}Z` : text);

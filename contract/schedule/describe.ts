@@ -16,7 +16,7 @@ import {
 import type { FieldSpec } from './field.js';
 import { offsetAt } from './timezone.js';
 import type { CronSchedule, DayRule, Field, Schedule, WeekdayRule } from './types.js';
-import { DAY } from '../time.js';
+import { DAY, DAY_SECONDS, HOUR_SECONDS } from '../time.js';
 
 const MOST_TIMES_LISTED = 8;
 const ORDINALS = ['first', 'second', 'third', 'fourth', 'fifth'];
@@ -38,8 +38,8 @@ export function describeSchedule(schedule: Schedule, timezone: string): string {
 
 export function describeDuration(seconds: number): string {
   const parts = {
-    day: Math.floor(seconds / 86_400),
-    hour: Math.floor(seconds / 3600) % 24,
+    day: Math.floor(seconds / DAY_SECONDS),
+    hour: Math.floor(seconds / HOUR_SECONDS) % 24,
     minute: Math.floor(seconds / 60) % 60,
     second: seconds % 60,
   };
@@ -92,7 +92,7 @@ function describeDays({ days, weekdays, eitherDay }: CronSchedule): string {
 
 function describeDayRule({ day, nearestWeekday }: DayRule): string {
   if (day === 0) return `on the last ${nearestWeekday ? 'weekday' : 'day'} of the month`;
-  const date = day > 0 ? `day ${day}` : `${describeDuration(-day * 86_400)} before the last day`;
+  const date = day > 0 ? `day ${day}` : `${describeDuration(-day * DAY_SECONDS)} before the last day`;
   return `${nearestWeekday ? 'on the weekday nearest ' : ''}${date} of the month`;
 }
 

@@ -1,11 +1,12 @@
+import { DAY_SECONDS, HOUR_SECONDS } from '../time.js';
 import { quote, ScheduleError } from './error.js';
 import type { RateSchedule } from './types.js';
 
 const UNITS: [name: RegExp, seconds: number][] = [
   [/^(s|secs?|seconds?)$/, 1],
   [/^(m|mins?|minutes?)$/, 60],
-  [/^(h|hrs?|hours?)$/, 3600],
-  [/^(d|days?)$/, 86_400],
+  [/^(h|hrs?|hours?)$/, HOUR_SECONDS],
+  [/^(d|days?)$/, DAY_SECONDS],
   [/^(w|wks?|weeks?)$/, 604_800],
 ];
 const TERM = /(\d+(?:\.\d+)?) ?([a-z]+) ?/gy;

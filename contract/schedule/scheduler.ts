@@ -4,7 +4,7 @@ import { dueTimes, hasSeconds, instantOfAt, nextDue } from './due.js';
 import { DAYS, formatValues, isFull, UNIX_WEEKDAYS } from './field.js';
 import { clockChange } from './timezone.js';
 import type { CronSchedule, Field, RateSchedule, Timing } from './types.js';
-import { DAY, LAST_TIME, SECOND } from '../time.js';
+import { DAY, DAY_SECONDS, HOUR_SECONDS, LAST_TIME, SECOND } from '../time.js';
 
 const MAX_EXPRESSION_LENGTH = 256;
 
@@ -61,7 +61,11 @@ export function schedulerSkips(timing: Timing, due: number): boolean {
 /** One spelling for each rate, so that writing it another way causes no update, which could shift its phase. */
 function rateExpression({ seconds }: RateSchedule): string {
   const [size, unit] =
-    seconds % 86_400 === 0 ? [86_400, 'day'] : seconds % 3600 === 0 ? [3600, 'hour'] : [60, 'minute'];
+    seconds % DAY_SECONDS === 0
+      ? [DAY_SECONDS, 'day']
+      : seconds % HOUR_SECONDS === 0
+        ? [HOUR_SECONDS, 'hour']
+        : [60, 'minute'];
   return `rate(${seconds / size} ${unit}${seconds === size ? '' : 's'})`;
 }
 

@@ -4,7 +4,7 @@ import { followsRealTime, nextDue } from './due.js';
 import { DAYS, HOURS, isFull, MINUTES, MONTHS, SECONDS, UNIX_WEEKDAYS, type FieldSpec } from './field.js';
 import { clockChange, type ClockChange } from './timezone.js';
 import type { CronSchedule, Field, Timing } from './types.js';
-import { DAY, SECOND } from '../time.js';
+import { DAY, HOUR_SECONDS, SECOND } from '../time.js';
 
 const WEEK = 7 * DAY;
 const SHORTEST_MONTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
@@ -62,7 +62,7 @@ function effectOf({ at, before, after }: ClockChange, { schedule }: Timing): str
         ? runsOnce
         : undefined;
     case 'rate':
-      return (after - before) % (schedule.seconds * SECOND) === 0 || schedule.seconds < 3600
+      return (after - before) % (schedule.seconds * SECOND) === 0 || schedule.seconds < HOUR_SECONDS
         ? undefined
         : 'A rate counts real time, so its local times shift. Use cron to keep a time of day.';
     case 'manual':

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { ResponseType, type RestApi } from 'aws-cdk-lib/aws-apigateway';
+import { MAX_BODY_IN_WORDS } from '../../contract/limits.js';
 
 /** API Gateway's own words, as a JSON string. It is what the default template uses, and needs no quotes. */
 const GATEWAY_MESSAGE = '$context.error.messageString';
@@ -19,7 +20,7 @@ const PROBLEMS: Record<string, [status: number | undefined, detail: string]> = {
   EXPIRED_TOKEN: [403, GATEWAY_MESSAGE],
   INVALID_SIGNATURE: [403, GATEWAY_MESSAGE],
   WAF_FILTERED: [403, say('The web application firewall refused the request.')],
-  REQUEST_TOO_LARGE: [413, say('The body is larger than 1 MiB.')],
+  REQUEST_TOO_LARGE: [413, say(`The body is larger than ${MAX_BODY_IN_WORDS}.`)],
   THROTTLED: [429, say('There are too many requests. Wait, then repeat this one.')],
   INTEGRATION_FAILURE: [504, say('The request may not have been carried out. Repeat it.')],
   INTEGRATION_TIMEOUT: [504, say('The request took too long and may not have been carried out. Repeat it.')],
