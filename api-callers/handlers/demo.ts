@@ -1,8 +1,6 @@
 // The demo service on AWS, behind a function URL.
 
 import type { LambdaFunctionURLEvent } from 'aws-lambda';
-import { SMOKE_PAYLOADS } from '../../contract/demo.js';
-import { MINUTE } from '../../contract/time.js';
 import { JobManagerClient } from '../../client/index.js';
 import {
   createWorker,
@@ -11,6 +9,8 @@ import {
   verifyWebhook,
   WebhookError,
 } from '../../client/worker/index.js';
+import { SMOKE_PAYLOADS } from '../../contract/demo.js';
+import { MINUTE } from '../../contract/time.js';
 
 const API_URL = process.env.API_URL ?? '';
 const CALLBACKS = `${API_URL}/callback/`;

@@ -1,9 +1,9 @@
+import type { Api } from '../../client/api.js';
+import { ApiError } from '../../client/transport.js';
 import { isRecord } from '../../contract/fields.js';
 import { type JobProperties, VALUE_INDEX } from '../../contract/job-resource.js';
 import type { Job, JobInput } from '../../contract/job.js';
 import { jobPath, type JobKey } from '../../contract/names.js';
-import type { Api } from '../../client/api.js';
-import { ApiError } from '../../client/transport.js';
 import { type Claim, claimsOn } from './claims.js';
 import { patientApi } from './patient-api.js';
 

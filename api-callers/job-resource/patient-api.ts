@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SECOND } from '../../contract/time.js';
 import { Api } from '../../client/api.js';
 import { type Fetch, signingFetch } from '../../client/signing.js';
+import { SECOND } from '../../contract/time.js';
 
 /** API Gateway gives up after 29 seconds. */
 const REQUEST_TIMEOUT = 35 * SECOND;
