@@ -12,7 +12,7 @@ export class ServedJob {
   /** The bodies that the service has received, repeats included. */
   webhooks = [];
   /** Gives the result that the service reports at once. If it gives none, the work goes on until `report`. */
-  resultFor = (_webhook) => undefined;
+  resultFor: (webhook) => object | undefined = () => undefined;
   #atWork = new Set();
   #reported = new Set();
   #mostAtWork = 0;
