@@ -1,30 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import type { BackfillRequest } from '../../contract/execution.js';
+import { timingOf } from '../../contract/job-timing.js';
 import { MAX_BACKFILL } from '../../contract/limits.js';
 import { invalid, Problem } from '../../contract/problem.js';
 import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, SECOND } from '../../contract/time.js';
-import { scheduledId, uniqueId } from '../rules/execution/id.js';
-import { timingOf } from '../rules/job/due.js';
+import { freeScheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
+import { phaseOf, standsForItsTime } from '../rules/execution/item.js';
 import type { JobItem } from '../rules/job/item.js';
 import { dispatch } from '../run/dispatch.js';
 import { getActivity } from '../store/activity.js';
-import { getExecutions, recordExecution } from '../store/executions.js';
+import { executionsBetween, recordExecution } from '../store/executions.js';
 import { newInput, saveInput } from '../store/inputs.js';
+import { isKept } from '../store/keys.js';
 
-/** Each is looked up in the history, within one request. */
+/** Their history is read within one request. */
 const MAX_DUE_TIMES = 10 * MAX_BACKFILL;
 const WRITES_AT_ONCE = 25;
 
-/** Records an execution for each past due time that has none, and puts them in line. Returns how many. */
+/** Records an execution for each past due time that has not run, and puts them in line. Returns how many. */
 export async function backfill(job: JobItem, range: BackfillRequest): Promise<number> {
   const timing = withPast(timingOf(job));
-  const times = pastDueTimes(timing, range);
-  const found = await getExecutions(
-    job,
-    times.map((due) => scheduledId(job, due)),
-  );
-  const wanted = times.filter((_, index) => !found[index]);
+  const { wanted, toList } = await readHistory(job, pastDueTimes(timing, range));
   if (wanted.length > MAX_BACKFILL) throw tooMany(`${wanted.length} due times that have not run`);
   const waiting = (await getActivity(job)).backlog.length;
   if (waiting + wanted.length > MAX_BACKFILL)
@@ -37,17 +34,42 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
   const input_id = uniqueId(Date.now(), randomUUID());
   if (wanted.length > 0) await saveInput({ ...job, execution_id: input_id }, newInput(job));
   for (let start = 0; start < wanted.length; start += WRITES_AT_ONCE) {
-    const recording = wanted.slice(start, start + WRITES_AT_ONCE).map((due) => {
-      const [execution_id, previous_time] = [scheduledId(job, due), previousDue(timing, due)];
+    const recording = wanted.slice(start, start + WRITES_AT_ONCE).map(({ due, execution_id }) => {
+      const previous_time = previousDue(timing, due);
       return recordExecution(job, { execution_id, trigger: 'backfill', previous_time, input_id });
     });
-    found.push(...(await Promise.all(recording)));
+    for (const execution of await Promise.all(recording))
+      if (phaseOf(execution) === 'queued') toList.push(execution.execution_id);
   }
 
-  // That includes any that a request which failed halfway has recorded.
-  const ids = found.flatMap((item) => (item && !item.machine_arn && !item.outcome ? item.execution_id : []));
-  await dispatch(job, { type: 'backfilled', ids });
+  await dispatch(job, { type: 'backfilled', ids: toList });
   return wanted.length;
+}
+
+interface History {
+  /** The times that have not run, each with an id that no execution has. Simultaneous requests choose the same. */
+  wanted: { due: number; execution_id: string }[];
+  /** Executions that may not be in line yet, because a request that failed halfway has recorded them. */
+  toList: string[];
+}
+
+async function readHistory(job: JobItem, times: number[]): Promise<History> {
+  const [first, last] = [times[0], times.at(-1)];
+  if (first === undefined || last === undefined) return { wanted: [], toList: [] };
+  const notRun = new Set(times);
+  const taken = new Set<string>();
+  const toList: string[] = [];
+  for await (const execution of executionsBetween(job, first, last)) {
+    const { execution_id: id } = execution;
+    taken.add(id);
+    if (!isKept(execution) || !standsForItsTime(job, execution)) continue;
+    notRun.delete(scheduledTimeOf(id));
+    if (phaseOf(execution) === 'queued') toList.push(id);
+  }
+  return {
+    wanted: [...notRun].map((due) => ({ due, execution_id: freeScheduledId(job, due, taken) })),
+    toList,
+  };
 }
 
 /** A rate that has no `start_at` keeps its phase backwards too. */

@@ -1,4 +1,4 @@
-import type { JobSettings } from '../../contract/job.js';
+import type { JobSettings } from '../../contract/job-settings.js';
 import type { JobKey } from '../../contract/names.js';
 import { invalid } from '../../contract/problem.js';
 import { getJobs } from '../store/jobs.js';

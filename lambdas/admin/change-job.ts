@@ -1,7 +1,7 @@
 // The table is written first and the schedule follows it. A request that fails halfway is finished by its repeat,
 // or else by the sweep.
 
-import type { JobSettings } from '../../contract/job.js';
+import type { JobSettings } from '../../contract/job-settings.js';
 import type { JobKey } from '../../contract/names.js';
 import { refuseForbiddenTargets } from '../delivery/allowed-targets.js';
 import { log } from '../log.js';

@@ -1,4 +1,4 @@
-import type { JobSettings } from '../../contract/job.js';
+import type { JobSettings } from '../../contract/job-settings.js';
 import { invalid } from '../../contract/problem.js';
 import { listSetting } from '../settings.js';
 

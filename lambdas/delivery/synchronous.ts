@@ -1,4 +1,5 @@
 import { parseAnswer } from '../../contract/callback.js';
+import { MAX_BODY_BYTES, MAX_BODY_IN_WORDS } from '../../contract/limits.js';
 import { Problem } from '../../contract/problem.js';
 import { SECOND } from '../../contract/time.js';
 import { ttlExpired } from '../rules/execution/attempt.js';
@@ -8,20 +9,18 @@ import { saveCheckpoint } from '../store/checkpoints.js';
 import type { Message } from './message.js';
 import { postWebhook, whyNotTaken } from './webhook.js';
 
-const MAX_ANSWER_BYTES = 1024 * 1024;
-
 /** Sends the webhook once, and takes the answer as the result. */
 export async function callAndWait(message: Message): Promise<Result> {
   const { execution } = message;
-  const answer = await postWebhook(message, execution.limits.ttl_seconds * SECOND, MAX_ANSWER_BYTES + 1);
+  const answer = await postWebhook(message, execution.limits.ttl_seconds * SECOND, MAX_BODY_BYTES + 1);
   const failed = { status: 'fail', reason: 'delivery_failed', at: Date.now() } as const;
   const error = whyNotTaken(answer, message);
   if ('kind' in answer)
     return answer.kind === 'timeout' ? ttlExpired(execution, failed.at) : { ...failed, error };
   if (error) return { ...failed, error };
-  if (answer.body.length > MAX_ANSWER_BYTES)
+  if (answer.body.length > MAX_BODY_BYTES)
     return resultOf(
-      { status: 'success', summary: 'The answer was over 1 MiB, and was not read.' },
+      { status: 'success', summary: `The answer was over ${MAX_BODY_IN_WORDS}, and was not read.` },
       [],
       failed.at,
     );

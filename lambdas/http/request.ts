@@ -2,10 +2,9 @@ import type { APIGatewayProxyEvent } from 'aws-lambda';
 import * as z from 'zod';
 import { check, isRecord, name, withoutNulls } from '../../contract/fields.js';
 import { decodeText, parseBody } from '../../contract/json.js';
+import { MAX_BODY_BYTES, MAX_BODY_IN_WORDS } from '../../contract/limits.js';
 import type { ExecutionKey, JobKey } from '../../contract/names.js';
 import { invalid, Problem } from '../../contract/problem.js';
-
-const MAX_BODY_BYTES = 1024 * 1024;
 
 const jobSchema = z.object({ service_name: name, job_name: name });
 const scopeSchema = jobSchema.partial();
@@ -43,7 +42,7 @@ export class Request {
 
   bytes(): Uint8Array {
     const bytes = Buffer.from(this.event.body ?? '', this.event.isBase64Encoded ? 'base64' : 'utf8');
-    if (bytes.length > MAX_BODY_BYTES) throw new Problem(413, 'The body is over 1 MiB.');
+    if (bytes.length > MAX_BODY_BYTES) throw new Problem(413, `The body is over ${MAX_BODY_IN_WORDS}.`);
     return bytes;
   }
 

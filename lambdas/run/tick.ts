@@ -1,3 +1,4 @@
+import { timingOf } from '../../contract/job-timing.js';
 import { jobKey } from '../../contract/names.js';
 import { previousDue } from '../../contract/schedule/index.js';
 import { isoTime, MINUTE } from '../../contract/time.js';
@@ -5,7 +6,7 @@ import { log } from '../log.js';
 import { scheduledId, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem, Origin } from '../rules/execution/item.js';
 import type { Step, Tick } from '../rules/execution/steps.js';
-import { dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf, timingOf } from '../rules/job/due.js';
+import { dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { executionsBetween, getExecution, getExecutions, recordExecution } from '../store/executions.js';
 import { reviseJob } from '../store/jobs.js';

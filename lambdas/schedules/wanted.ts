@@ -1,8 +1,9 @@
 import type { CreateScheduleInput, GetScheduleOutput } from '@aws-sdk/client-scheduler';
+import { timingOf } from '../../contract/job-timing.js';
 import { jobKey, jobPath, type JobKey } from '../../contract/names.js';
 import { nextTick } from '../../contract/schedule/index.js';
 import { floorTo, isoTime, MINUTE, SECOND } from '../../contract/time.js';
-import { hasRunsLeft, ownSchedule, timingOf } from '../rules/job/due.js';
+import { hasRunsLeft, ownSchedule } from '../rules/job/due.js';
 import { jobGuid, jobLabel, type JobItem } from '../rules/job/item.js';
 import { setting } from '../settings.js';
 

@@ -1,4 +1,4 @@
-import type { JobSettings } from '../../contract/job.js';
+import type { JobSettings } from '../../contract/job-settings.js';
 import { jobKey, jobPath, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
 import { Items } from '../aws/dynamodb.js';

@@ -3,12 +3,14 @@ import { isoTime } from '../../contract/time.js';
 import type { LastSuccess } from '../../contract/webhook.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import { scheduledTimeOf } from '../rules/execution/id.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
+import { redoesEarlierTime, type ExecutionItem } from '../rules/execution/item.js';
 import { sideKey } from './keys.js';
 
 /** It holds the state, which may be large, so it is kept apart from the job's activity. It never expires. */
 export interface LastSuccessItem {
   success: LastSuccess;
+  /** When the run's webhook left. A backfill or a retry does an earlier time's work, and has none. */
+  as_of?: number;
 }
 
 const items = new Items<LastSuccessItem>('EXECUTIONS_TABLE');
@@ -21,7 +23,13 @@ export async function getLastSuccesses(jobs: JobKey[]): Promise<(LastSuccess | u
   return (await items.getMany(jobs.map(lastSuccessKey))).map((item) => item?.success);
 }
 
-/** The success with the latest scheduled time holds the place, in whichever order they end. */
+const NO_LATER_TIME = '#success.#scheduled_time_ms <= :time';
+const NO_LATER_WEBHOOK = '(attribute_not_exists(#as_of) OR #as_of <= :time)';
+
+/**
+ * The success that was sent the newest state holds the place, in whichever order they end. A backfill or a retry
+ * takes it only from a success whose scheduled time is no later than its own.
+ */
 export async function saveLastSuccess(execution: ExecutionItem): Promise<void> {
   const time = scheduledTimeOf(execution.execution_id);
   const success: LastSuccess = {
@@ -33,8 +41,10 @@ export async function saveLastSuccess(execution: ExecutionItem): Promise<void> {
     state: execution.result?.state,
     summary: execution.result?.summary,
   };
-  const when = 'attribute_not_exists(#success) OR #success.#scheduled_time_ms <= :time';
-  await items.put(lastSuccessKey(execution), { success }, { when, values: { time } });
+  const as_of = redoesEarlierTime(execution) ? undefined : success.service_invoked_at_ms;
+  const isNewest = as_of === undefined ? NO_LATER_TIME : `${NO_LATER_TIME} AND ${NO_LATER_WEBHOOK}`;
+  const when = `attribute_not_exists(#success) OR (${isNewest})`;
+  await items.put(lastSuccessKey(execution), { success, as_of }, { when, values: { time: as_of ?? time } });
 }
 
 export function forgetLastSuccess(job: JobKey): Promise<void> {

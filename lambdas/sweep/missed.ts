@@ -1,3 +1,4 @@
+import { timingOf } from '../../contract/job-timing.js';
 import { jobKey, jobPath } from '../../contract/names.js';
 import { previousDue } from '../../contract/schedule/index.js';
 import { DAY, isoTime, SECOND } from '../../contract/time.js';
@@ -5,8 +6,8 @@ import { logEvent } from '../log.js';
 import { measure } from '../metrics.js';
 import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { hasRunsLeft, jitterOf, nextRun, timingOf } from '../rules/job/due.js';
-import { gapsIn, type Gap, type Span } from '../rules/job/gaps.js';
+import { disabledSpans, hasRunsLeft, jitterOf, nextRun } from '../rules/job/due.js';
+import { gapsIn, type Gap } from '../rules/job/gaps.js';
 import type { JobItem } from '../rules/job/item.js';
 import { announce } from '../run/announce.js';
 import { settle } from '../run/dispatch.js';
@@ -29,7 +30,7 @@ export async function checkForMissed(job: JobItem, grace: number): Promise<Check
   };
   if ((nextRun(job, after) ?? Infinity) > overdue) return checked;
 
-  const accounted: Span[] = [];
+  const accounted = disabledSpans(job);
   const noteMissed = ({ missed }: ExecutionItem): void => {
     if (missed) checked.missed_until = Math.max(checked.missed_until ?? 0, missed.last);
   };
@@ -40,6 +41,7 @@ export async function checkForMissed(job: JobItem, grace: number): Promise<Check
     noteMissed(execution);
   }
 
+  accounted.sort((a, b) => a.first - b.first);
   const gaps = gapsIn(timingOf(job), accounted, { after, overdue, now });
   const latest = gaps.at(-1)?.last;
   const catchesUp = latest !== undefined && now - latest <= job.settings.catch_up_seconds * SECOND;

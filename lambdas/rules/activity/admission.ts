@@ -1,6 +1,6 @@
 // What becomes of an execution whose machine asks whether it may run.
 
-import type { JobSettings } from '../../../contract/job.js';
+import type { JobSettings } from '../../../contract/job-settings.js';
 import { MAX_QUEUED } from '../../../contract/limits.js';
 import { SECOND } from '../../../contract/time.js';
 import { scheduledTimeOf } from '../execution/id.js';

@@ -1,6 +1,6 @@
 // What an execution's end does to its job's record: the stats, the alerts, and the failures that pause it.
 
-import type { JobSettings } from '../../../contract/job.js';
+import type { JobSettings } from '../../../contract/job-settings.js';
 import {
   isClosed,
   isOwner,

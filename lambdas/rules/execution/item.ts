@@ -1,7 +1,7 @@
 // An execution as it is stored, and the phases that its fields stand for. docs/architecture.md draws them.
 
 import type { FinalStatus, Reason, Status, Successor, Trigger } from '../../../contract/execution.js';
-import type { JobSettings } from '../../../contract/job.js';
+import type { JobSettings } from '../../../contract/job-settings.js';
 import type { ExecutionKey } from '../../../contract/names.js';
 import type { Retry } from '../../../contract/retry.js';
 import { isLive } from '../../../contract/status.js';
@@ -143,6 +143,21 @@ export function hasEnded(execution: ExecutionItem): execution is EndedExecution 
 /** Closed or settled. */
 export function isClosed(execution: ExecutionItem): boolean {
   return !isLive(execution);
+}
+
+export function redoesEarlierTime({ trigger }: Origin): boolean {
+  return trigger === 'backfill' || trigger === 'retry';
+}
+
+/** Whether a backfill must leave the execution's scheduled time alone. */
+export function standsForItsTime(job: JobItem, execution: ExecutionItem): boolean {
+  const { trigger, missed, outcome, started_at } = execution;
+  if (missed ?? !(trigger === 'schedule' || redoesEarlierTime(execution))) return false;
+  // What waits for a job that has since been deleted is cancelled, at the latest when it is promoted.
+  const isCancelled = outcome
+    ? outcome.status === 'cancelled'
+    : phaseOf(execution) === 'queued' && !isOwner(job, execution);
+  return started_at !== undefined || !isCancelled;
 }
 
 /** An overlap is worth an alert, but it does not show that the job's work fails: the run before may yet succeed. */

@@ -1,9 +1,10 @@
 // When the sweep next has something to do for a job. A job that has nothing coming is not in its index at all.
 
+import { timingOf } from '../../../contract/job-timing.js';
 import type { JobKey } from '../../../contract/names.js';
 import { dueTimes, schedulerSkips } from '../../../contract/schedule/index.js';
 import { MINUTE, SECOND } from '../../../contract/time.js';
-import { GRACE, isActive, jitterOf, nextRun, ownSchedule, timingOf } from './due.js';
+import { GRACE, isActive, jitterOf, nextRun, ownSchedule } from './due.js';
 import { jobGuid, type JobItem } from './item.js';
 
 /** Two passes can be 119 seconds apart, and the second needs time to reach a job. */

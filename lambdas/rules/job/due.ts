@@ -1,19 +1,14 @@
 // When a job is due, and who starts it.
 
 import { createHash } from 'node:crypto';
+import { timingOf } from '../../../contract/job-timing.js';
 import { jobPath } from '../../../contract/names.js';
-import { nextDue, parseSchedule, toScheduler, type Timing } from '../../../contract/schedule/index.js';
-import { HOUR, MINUTE, SECOND } from '../../../contract/time.js';
-import type { JobItem } from './item.js';
+import { nextDue, toScheduler } from '../../../contract/schedule/index.js';
+import { floorTo, HOUR, MINUTE, SECOND } from '../../../contract/time.js';
+import type { JobItem, Span } from './item.js';
 
 /** A tick comes within its minute, and gets another for its retries. */
 export const GRACE = 2 * MINUTE;
-
-export function timingOf({ settings, anchor }: Pick<JobItem, 'settings' | 'anchor'>): Timing {
-  const { schedule, timezone, start_at, end_at } = settings;
-  const [startAt, endAt] = [start_at, end_at].map((time) => (time ? Date.parse(time) : undefined));
-  return { schedule: parseSchedule(schedule), timezone, anchor, startAt, endAt };
-}
 
 export function hasRunsLeft({ settings, runs }: Pick<JobItem, 'settings' | 'runs'>): boolean {
   return (runs?.count ?? 0) < (settings.max_runs ?? Infinity);
@@ -41,7 +36,19 @@ export function jitterOf(job: JobItem, due = Infinity): number {
 }
 
 export function isDue(job: JobItem, time: number): boolean {
-  return job.settings.enabled && nextDue(timingOf(job), Math.max(time - 1, job.enabled_since)) === time;
+  return (
+    job.settings.enabled &&
+    nextDue(timingOf(job), time - 1) === time &&
+    !disabledSpans(job).some(({ first, last }) => first <= time && time <= last)
+  );
+}
+
+/** The times up to `enabled_since` that the job does not owe a run, oldest first. */
+export function disabledSpans({ enabled_since, carried_over = [] }: JobItem): Span[] {
+  const starts = [0, ...carried_over.map(({ last }) => last + 1)];
+  return starts
+    .map((first, index) => ({ first, last: (carried_over[index]?.first ?? enabled_since + 1) - 1 }))
+    .filter(({ first, last }) => first <= last);
 }
 
 /**
@@ -57,7 +64,7 @@ export function dueTimeOf(job: JobItem, time: number): number | undefined {
   };
 
   // Scheduler promises the minute, not the second.
-  const near = isDue(job, time) ? time : within(MINUTE);
+  const near = [time, floorTo(MINUTE, time)].find((at) => isDue(job, at)) ?? within(MINUTE);
   // A tick from before the last change is the old schedule's.
   if (near !== undefined || time < job.timing_since - SECOND) return near;
 

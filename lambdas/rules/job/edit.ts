@@ -1,16 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { JobSettings } from '../../../contract/job.js';
+import type { JobSettings } from '../../../contract/job-settings.js';
+import { compareTimes, requireTimeLeftIfChanged, timingOf } from '../../../contract/job-timing.js';
 import { jobKey, type JobKey } from '../../../contract/names.js';
-import {
-  defaultAnchor,
-  isSameSchedule,
-  parseSchedule,
-  previousDue,
-} from '../../../contract/schedule/index.js';
-import { requireTimeLeft } from '../../../contract/schedule/time-left.js';
+import { defaultAnchor, nextDue, parseSchedule, previousDue } from '../../../contract/schedule/index.js';
+import { MINUTE, SECOND } from '../../../contract/time.js';
 import { REQUEST_ENDS_WITHIN } from './agenda.js';
-import { GRACE, isActive, isDue, nextRun, timingOf } from './due.js';
-import { jobGuid, type JobItem } from './item.js';
+import { GRACE, isActive, jitterOf, nextRun, ownSchedule } from './due.js';
+import { jobGuid, type JobItem, type Span } from './item.js';
+
+/** Each is a pause within one run's jitter. */
+const MAX_CARRIED_SPANS = 50;
 
 /** The job after a PUT. What the PUT leaves as it was keeps its phase and its history of due times. */
 export function replaceJob(
@@ -22,17 +21,15 @@ export function replaceJob(
   if (current && isDeepStrictEqual(current.settings, settings)) return current;
   const keeps = (name: keyof JobSettings): boolean => current?.settings[name] === settings[name];
 
-  const schedule = parseSchedule(settings.schedule);
-  const sameSchedule = current && isSameSchedule(parseSchedule(current.settings.schedule), schedule);
-  const sameTimes = sameSchedule && (schedule.kind === 'rate' || keeps('timezone')) && keeps('start_at');
-  const phase = sameSchedule && keeps('start_at') ? current.anchor : defaultAnchor(schedule, now);
-  const anchor = settings.start_at ? Date.parse(settings.start_at) : phase;
-  if (!sameTimes || !keeps('end_at')) requireTimeLeft(timingOf({ settings, anchor }), now);
+  const { sameSchedule, sameTimes } = compareTimes(current?.settings, settings);
+  const anchor =
+    current && sameSchedule && keeps('start_at') ? current.anchor : newAnchor(current, settings, now);
+  requireTimeLeftIfChanged(current?.settings, { settings, anchor }, now);
 
   const runs = settings.max_runs === undefined ? undefined : current?.runs;
   const [wasActive, active] = [current && isActive(current), isActive({ settings, runs })];
   const job: JobItem = {
-    ...{ enabled_since: now, timing_since: 0, started_until: now, checked_until: now, created_at: now },
+    ...{ enabled_since: now, timing_since: now, started_until: now, checked_until: now, created_at: now },
     ...current,
     ...jobKey(key),
     job_guid: jobGuid(key),
@@ -43,20 +40,63 @@ export function replaceJob(
     former_jitter: current && formerJitter(current, settings, now),
     paused_reason: settings.enabled ? undefined : current?.paused_reason,
   };
+  if (!current) return { ...job, sync_at: now + REQUEST_ENDS_WITHIN };
   if (sameTimes && keeps('end_at') && keeps('precision') && keeps('enabled') && wasActive === active)
     return job;
 
+  const isResumed = (active && !wasActive) || (settings.enabled && !current.settings.enabled);
+  const owed = stillOwed(current, job, sameTimes, now);
+  // Both times rise strictly, since they also tell one timing, or one spell of being enabled, from the next.
+  const enabled_since = isResumed ? Math.max(now, job.enabled_since + 1) : job.enabled_since;
+  const carried = owed.filter(({ last }) => !active || last <= enabled_since).slice(-MAX_CARRIED_SPANS);
   // Time in which the job was disabled, had ended or had other due times is not missed.
   const goesOn = sameTimes && nextRun(current, now) !== undefined;
   return {
     ...job,
-    // Strictly rising, since it also tells one timing from the next.
     timing_since: Math.max(now, job.timing_since + 1),
-    enabled_since: active && !wasActive ? now : job.enabled_since,
+    enabled_since,
+    carried_over: carried.length > 0 ? carried : undefined,
     started_until: now,
-    checked_until: goesOn ? job.checked_until : checkedUntil(current, job, now),
+    checked_until: goesOn ? job.checked_until : (owed[0]?.first ?? now + 1) - 1,
     sync_at: now + REQUEST_ENDS_WITHIN,
   };
+}
+
+/**
+ * A new rate counts from the job's last due time, so that an edit does not repeat a run that has just been. That time
+ * stays a due time, in case its run has yet to start. If a whole interval has passed since, the rate starts afresh.
+ */
+function newAnchor(current: JobItem | undefined, settings: JobSettings, now: number): number {
+  if (settings.start_at) return Date.parse(settings.start_at);
+  const schedule = parseSchedule(settings.schedule);
+  if (current && schedule.kind === 'rate') {
+    const last = previousDue(timingOf(current), now + 1) ?? 0;
+    if (last > current.created_at && last + schedule.seconds * SECOND > now) return last;
+  }
+  return defaultAnchor(schedule, now);
+}
+
+/**
+ * The times that fell due while the job was enabled, and whose runs may have yet to start: they wait out their jitter,
+ * or their ticks are on the way. A pause and a resume, or a new schedule that keeps the time, must not cost those runs.
+ */
+function stillOwed(current: JobItem, job: JobItem, sameTimes: boolean, now: number): Span[] {
+  const jitter = jitterOf(job, 0);
+  // A run that should have started while the job was paused is not owed. Scheduler may take a tick's whole minute.
+  const wait = isActive(current) ? jitter + GRACE : Math.max(jitter, ownSchedule(job) ? MINUTE : 0);
+  const after = Math.max(now - wait, current.checked_until);
+  const timing = timingOf(job);
+  const enabled = isActive(current) ? [{ first: current.enabled_since + 1, last: now }] : [];
+  const spans = [...(current.carried_over ?? []), ...enabled]
+    .map(({ first, last }) => ({ first: Math.max(first, after + 1), last }))
+    .filter(({ first, last }) => (nextDue(timing, first - 1) ?? Infinity) <= last);
+  if (sameTimes) return spans;
+
+  const latest = previousDue(timing, now + 1) ?? 0;
+  const isOwed =
+    spans.some(({ first, last }) => first <= latest && latest <= last) &&
+    nextDue(timingOf(current), latest - 1) === latest;
+  return isOwed ? [{ first: latest, last: latest }] : [];
 }
 
 function formerJitter(
@@ -68,17 +108,6 @@ function formerJitter(
   const pending = former_jitter && former_jitter.until > checked_until ? former_jitter : undefined;
   if (jitter_seconds >= settings.jitter_seconds) return pending;
   return { seconds: Math.max(settings.jitter_seconds, pending?.seconds ?? 0), until: now };
-}
-
-/** A time that has just fallen due under both timings stays owed, since changing the schedule may cost it its tick. */
-function checkedUntil(current: JobItem | undefined, job: JobItem, now: number): number {
-  const latest = previousDue(timingOf(job), now + 1) ?? 0;
-  const isOwed =
-    current &&
-    latest > Math.max(current.checked_until, now - GRACE) &&
-    isActive(current) &&
-    isDue(current, latest);
-  return isOwed ? latest - 1 : now;
 }
 
 export function pausedItself(job: JobItem, paused_reason: string, now: number): JobItem {

@@ -1,10 +1,5 @@
 import { countDue, nextDue, type Timing } from '../../../contract/schedule/index.js';
-
-/** Consecutive due times. */
-export interface Span {
-  first: number;
-  last: number;
-}
+import type { Span } from './item.js';
 
 export interface Gap extends Span {
   count: number;

@@ -1,7 +1,7 @@
 // Header values and the alert's URL are secrets. They go in with a PUT and never come out.
 
 import { HIDDEN } from '../../../contract/headers.js';
-import type { JobSettings } from '../../../contract/job.js';
+import type { JobSettings } from '../../../contract/job-settings.js';
 import { invalid } from '../../../contract/problem.js';
 
 export function hideSecrets(settings: JobSettings): JobSettings {

@@ -1,11 +1,17 @@
 import { createHash } from 'node:crypto';
-import type { JobSettings } from '../../../contract/job.js';
+import type { JobSettings } from '../../../contract/job-settings.js';
 import { jobPath, type JobKey } from '../../../contract/names.js';
 
 /** When the sweep next looks at an item. Without these it is not in the index `by_sweep_time`. */
 export interface Swept {
   sweep_shard?: string;
   sweep_at?: number;
+}
+
+/** Consecutive due times. */
+export interface Span {
+  first: number;
+  last: number;
 }
 
 /** Times are epoch milliseconds. */
@@ -19,8 +25,10 @@ export interface JobItem extends JobKey, Swept {
   anchor: number;
   /** When a setting last changed that decides when the job runs. */
   timing_since: number;
-  /** When the job was created or last enabled. No earlier due time runs. */
+  /** When the job was created or last enabled. No earlier due time runs, except those in `carried_over`. */
   enabled_since: number;
+  /** Times from before a pause whose runs had yet to start, as one does that waits out its jitter. Oldest first. */
+  carried_over?: Span[];
   /** A higher `jitter_seconds` that held for the due times up to `until`. */
   former_jitter?: { seconds: number; until: number };
   /** Why the job disabled itself. */
