@@ -1,3 +1,5 @@
+import { DAY } from '../../contract/time.js';
+
 interface Field {
   label: string;
   min: number;
@@ -7,7 +9,7 @@ interface Field {
 
 const MINUTE: Field = { label: 'minute', min: 0, max: 59 };
 const HOUR: Field = { label: 'hour', min: 0, max: 23 };
-const DAY: Field = { label: 'day of month', min: 1, max: 31 };
+const DAY_OF_MONTH: Field = { label: 'day of month', min: 1, max: 31 };
 const MONTH: Field = {
   label: 'month',
   min: 1,
@@ -23,7 +25,6 @@ const WEEKDAY: Field = {
 const YEAR: Field = { label: 'year', min: 1970, max: 2199 };
 
 const [SUNDAY, SATURDAY] = [1, 7];
-const DAY_MS = 86_400_000;
 
 /** `weekday` is 1 on Sunday, and `last` is the last day of the month. */
 type DayRule = (date: { day: number; weekday: number; last: number }) => boolean;
@@ -45,8 +46,8 @@ export function parseCron(text: string): (after: number) => Generator<number> {
       if (Date.UTC(year + 1) <= from) continue;
       for (const month of months) {
         const last = new Date(Date.UTC(year, month, 0)).getUTCDate();
-        for (let day = 1, midnight = Date.UTC(year, month - 1); day <= last; day++, midnight += DAY_MS) {
-          if (midnight + DAY_MS <= from) continue;
+        for (let day = 1, midnight = Date.UTC(year, month - 1); day <= last; day++, midnight += DAY) {
+          if (midnight + DAY <= from) continue;
           if (matches({ day, weekday: new Date(midnight).getUTCDay() + 1, last })) yield midnight;
         }
       }
@@ -67,8 +68,8 @@ export function parseCron(text: string): (after: number) => Generator<number> {
 
 function dayOfMonthRule(text: string): DayRule {
   if (text === 'L') return ({ day, last }) => day === last;
-  if (/^\d+W$/.test(text)) return nearestWorkday(value(text.slice(0, -1), DAY));
-  const days = values(text, DAY);
+  if (/^\d+W$/.test(text)) return nearestWorkday(value(text.slice(0, -1), DAY_OF_MONTH));
+  const days = values(text, DAY_OF_MONTH);
   return ({ day }) => days.includes(day);
 }
 

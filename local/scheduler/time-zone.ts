@@ -1,6 +1,5 @@
+import { DAY } from '../../contract/time.js';
 import { AwsError } from '../aws/service.js';
-
-const DAY_MS = 86_400_000;
 
 /** Converts between instants and wall times. A wall time is what the zone's clocks show, counted as if it were UTC. */
 export class TimeZone {
@@ -37,7 +36,7 @@ export class TimeZone {
   /** When the clocks first show `wallTime`, unless a clock change skips it. */
   firstInstant(wallTime: number): number | undefined {
     // A time repeats when the offset shrinks, so the earlier offset gives the first pass.
-    return [wallTime - DAY_MS, wallTime + DAY_MS]
+    return [wallTime - DAY, wallTime + DAY]
       .map((nearby) => wallTime - this.#offset(nearby))
       .find((instant) => this.wallTime(instant) === wallTime);
   }
