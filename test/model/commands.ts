@@ -1,0 +1,216 @@
+// What may happen to a job, as fast-check commands. A setting that is added belongs in `settings`, and in EDITS.
+
+import fc from 'fast-check';
+import { jobSettingsSchema } from '../../contract/job.js';
+import { floorTo, MINUTE, SECOND } from '../../contract/time.js';
+import { freeScheduledId, scheduledId, scheduledTimeOf, uniqueId } from '../../lambdas/rules/execution/id.js';
+import { standsForItsTime } from '../../lambdas/rules/execution/item.js';
+import { isDue, jitterOf } from '../../lambdas/rules/job/due.js';
+import { KEY } from './world.js';
+
+const EDITS = {
+  max_concurrency: fc.constantFrom(1, 1, 1, 2, 3, undefined),
+  on_overlap: fc.constantFrom('fail', 'skip', 'queue', 'replace', 'replace'),
+  cooldown_seconds: fc.constantFrom(0, 0, 0, 90),
+};
+
+const USUAL = jobSettingsSchema.parse({
+  invocation_target: 'https://billing.internal/jobs',
+  schedule: '* * * * *',
+  on_success: 'load',
+  on_failure: 'clean-up',
+});
+
+export const settings = fc
+  .record({
+    ...EDITS,
+    jitter_seconds: fc.constantFrom(0, 0, 300),
+    retry: fc.constantFrom(undefined, { max_attempts: 2 }),
+    pause_after_failures: fc.constantFrom(undefined, 1, 2),
+    alert: fc.record({ after_failures: fc.constantFrom(1, 2) }),
+  })
+  .map((drawn) => ({ ...USUAL, ...drawn }));
+
+/** How the first task of an event fares: it runs to its end, or stalls or dies after so many reads and writes. */
+const fate = fc.oneof(
+  { weight: 3, arbitrary: fc.constant({}) },
+  { weight: 1, arbitrary: fc.record({ stallsAfter: fc.nat(10) }) },
+  { weight: 1, arbitrary: fc.record({ diesAfter: fc.nat(10) }) },
+);
+
+function command(name, details, act) {
+  return fc.record({ ...details, fate }).map((drawn) => ({
+    check: () => true,
+    toString: () => `${name} ${JSON.stringify(drawn)}`,
+    run(_model, world) {
+      const earlier = [...world.inFlight];
+      world.now += 1;
+      const task = act(world, drawn) ?? world.inFlight.find((each) => !earlier.includes(each));
+      const { stallsAfter, diesAfter } = drawn.fate;
+      if (task) world.advance(task, stallsAfter ?? diesAfter);
+      if (diesAfter !== undefined && world.inFlight.includes(task)) world.kill(task);
+      if ((stallsAfter ?? diesAfter) === undefined) world.runAllBut(earlier);
+      world.promises.afterEachEvent();
+    },
+  }));
+}
+
+const which = fc.nat(50);
+const pick = (items, index) => items[index % items.length];
+const rowsWhere = (world, test) => [...world.rows.values()].filter(test);
+const isAtWork = (world) => (row) =>
+  row.started_at && !row.outcome && !world.lostMachines.has(row.machine_arn);
+
+function run(world, id, trigger) {
+  if (!world.rows.has(id)) world.record(id, trigger, { machine_arn: id });
+  if (world.rows.get(id).machine_arn === id) world.startMachine(id, id);
+}
+
+/** With `minutesLate` of 0 and no wait, it is the last tick over again. */
+function tick(world, minutesLate) {
+  const { job } = world;
+  if (!job?.settings.enabled) return;
+  const due = floorTo(MINUTE, world.now - jitterOf(job)) - minutesLate * MINUTE;
+  world.promises.ticked(due, due + jitterOf(job), isDue(job, due));
+  if (isDue(job, due)) run(world, scheduledId(KEY, due), 'schedule');
+}
+
+function edit(world, changes) {
+  if (!world.job) return;
+  world.save({ ...world.job.settings, ...changes });
+  world.request({ type: 'job changed' });
+}
+
+export function report(world, { execution_id: id, attempt, limits }, outcome) {
+  if (outcome.status === 'fail' && attempt < limits.retry?.max_attempts)
+    return world.update(id, { attempt: attempt + 1, retry_at: world.now });
+  world.end(id, outcome);
+  return world.finish(id);
+}
+
+const onTime = command('a tick', {}, (world) => {
+  world.now = floorTo(MINUTE, world.now) + MINUTE + SECOND;
+  tick(world, 0);
+});
+
+const unscheduled = command(
+  'a run',
+  { trigger: fc.constantFrom('manual', 'chain') },
+  (world, { trigger }) => {
+    if (world.job) run(world, uniqueId(world.now, trigger), trigger);
+  },
+);
+
+const RESULTS = [
+  { status: 'success' },
+  { status: 'success' },
+  { status: 'fail', reason: 'reported' },
+  { status: 'fail', reason: 'ttl_expired' },
+  { status: 'skipped', reason: 'reported' },
+];
+
+const result = command('a result', { which, outcome: fc.constantFrom(...RESULTS) }, (world, drawn) => {
+  const row = pick(rowsWhere(world, isAtWork(world)), drawn.which);
+  return row && report(world, row, drawn.outcome);
+});
+
+const resume = command('a stalled task goes on', { which }, (world, { which }) =>
+  pick(world.inFlight, which),
+);
+
+export const commands = [
+  // The usual events are listed more than once, to be drawn more often.
+  ...[onTime, onTime, unscheduled, unscheduled, result, result, result, resume, resume],
+  command('a late or doubled tick', { minutes: fc.nat(2) }, (world, { minutes }) => tick(world, minutes)),
+  command('time passes', { seconds: fc.constantFrom(20, 130) }, (world, { seconds }) => {
+    world.now += seconds * SECOND;
+  }),
+
+  command('a retry', { which }, (world, { which }) => {
+    const old = pick(
+      rowsWhere(world, ({ outcome }) => outcome),
+      which,
+    );
+    if (old && world.job) run(world, uniqueId(scheduledTimeOf(old.execution_id), `${world.now}`), 'retry');
+  }),
+
+  command('a backfill', { minutes: fc.integer({ min: 1, max: 4 }) }, (world, { minutes }) => {
+    if (!world.job) return;
+    const ran = rowsWhere(world, (row) => standsForItsTime(world.job, row));
+    const ids = Array.from(
+      { length: minutes },
+      (_, index) => floorTo(MINUTE, world.now) - (index + 1) * MINUTE,
+    )
+      .filter((due) => !ran.some(({ execution_id }) => scheduledTimeOf(execution_id) === due))
+      .map((due) => freeScheduledId(KEY, due, new Set(world.rows.keys())));
+    for (const id of ids) world.record(id, 'backfill');
+    world.request({ type: 'backfilled', ids });
+  }),
+
+  command('a missed time', {}, (world) => {
+    if (!world.job) return;
+    const id = uniqueId(world.now, 'missed');
+    world.record(id, 'schedule', { missed: { count: 1, last: world.now } });
+    world.end(id, { status: 'missed' });
+    world.request({ type: 'ended', ids: [id] });
+  }),
+
+  command('a cancel', { which }, (world, { which }) => {
+    const id = pick(
+      rowsWhere(world, ({ outcome }) => !outcome),
+      which,
+    )?.execution_id;
+    if (!id) return;
+    world.end(id, { status: 'cancelled', reason: 'requested' });
+    world.request({ type: 'ended', ids: [id] });
+  }),
+
+  command('a machine dies with nobody told', { which }, (world, { which }) => {
+    const machines = [
+      ...rowsWhere(world, isAtWork(world)).map(({ machine_arn }) => machine_arn),
+      ...world.inFlight.flatMap(({ machine }) => machine ?? []),
+    ];
+    if (machines.length === 0) return;
+    world.lostMachines.add(pick(machines, which));
+    world.needsSweep = true;
+  }),
+
+  command('an edit', { changes: fc.record(EDITS, { requiredKeys: [] }) }, (world, { changes }) =>
+    edit(world, changes),
+  ),
+  command('a pause or a resume', {}, (world) => edit(world, { enabled: !world.job?.settings.enabled })),
+
+  command('a delete, or the job is made again', {}, (world) => {
+    if (world.job) world.delete();
+    else {
+      // No decision stays unwritten for as long as it takes to delete a job and make it again.
+      for (const task of world.inFlight) world.kill(task);
+      world.advance(world.request({ type: 'job changed' }));
+      world.save(world.promises.settings);
+    }
+    world.request({ type: 'job changed' });
+  }),
+
+  command('a task runs again', { which }, (world, { which }) => {
+    const task = pick(world.history.slice(-6), which);
+    return task && world.spawn(task.body, task);
+  }),
+
+  command('the sweep', {}, (world) => {
+    world.spawn(() => world.sweep(), { retried: false });
+  }),
+];
+
+/** Lets every task end and every service report, with a sweep in between. */
+export function drain(world) {
+  for (let round = 0; round <= world.rows.size; round++) {
+    world.runAllBut();
+    const atWork = rowsWhere(world, isAtWork(world));
+    if (round > 0 && rowsWhere(world, ({ check_at }) => check_at).length === 0) break;
+    for (const row of atWork) report(world, row, { status: 'success' });
+    world.runAllBut();
+    world.spawn(() => world.sweep());
+  }
+  world.runAllBut();
+  world.needsSweep = false;
+}

@@ -1,0 +1,92 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { decide } from '../../lambdas/rules/activity/decide.js';
+import { evict, placeOf, promote, takeSlot } from '../../lambdas/rules/activity/slots.js';
+import { limitOf } from '../../lambdas/rules/job/item.js';
+import { commands, drain, settings } from './commands.js';
+import { World } from './world.js';
+
+const SEED = Number(process.env.MODEL_SEED ?? 1);
+const SEQUENCES = Number(process.env.MODEL_SEQUENCES ?? 5000);
+
+function check(reducer, options?) {
+  const events = fc.commands(commands, { maxCommands: 40, size: 'max' });
+  const property = fc.property(settings, events, (drawn, sequence) => {
+    const world = new World(reducer, drawn);
+    fc.modelRun(() => ({ model: {}, real: world }), sequence);
+    drain(world);
+    world.promises.atTheEnd();
+  });
+  return fc.check(property, { seed: SEED, numRuns: SEQUENCES, includeErrorInReport: true, ...options });
+}
+
+test('every promise holds, whatever the settings and whatever happens', { timeout: 600_000 }, () => {
+  const details = check(decide);
+  expect(fc.defaultReportMessage(details)).toBeUndefined();
+  expect(details.numRuns).toBe(SEQUENCES);
+});
+
+/** A run under `replace` cancels the slot's holder until it has a slot, though each freed slot goes to one that waits. */
+function replacingUntilAdmitted(before, facts, event, now) {
+  const { job, executions } = facts;
+  const isNew = event.type === 'arrived' && !placeOf(before, event.id) && !executions.get(event.id).outcome;
+  if (!isNew || job?.settings.on_overlap !== 'replace' || before.backlog.length === 0)
+    return decide(before, facts, event, now);
+  const limit = limitOf(job.settings);
+  let activity = promote(before, limit, now);
+  while (activity.running.length >= limit)
+    activity = promote(evict(activity, activity.running.slice(0, 1), { replaced_by: event.id }), limit, now);
+  return decide(takeSlot(activity, event.id), facts, event, now);
+}
+
+/** The reducer, with what it is told changed. */
+const told = (change) => (activity, facts, event, now) => {
+  const given = { activity, facts, event };
+  const changed = { ...given, ...change(given) };
+  return decide(changed.activity, changed.facts, changed.event, now);
+};
+const withSettings = (facts, changes) => ({
+  facts: { ...facts, job: facts.job && { ...facts.job, settings: { ...facts.job.settings, ...changes } } },
+});
+const withRows = (facts, change) => ({
+  facts: {
+    ...facts,
+    executions: new Map([...facts.executions].map(([id, row]) => [id, { ...row, ...change(row) }])),
+  },
+});
+const without =
+  (type) =>
+  (...given) => {
+    const decision = decide(...given);
+    return { ...decision, effects: decision.effects.filter((effect) => effect.type !== type) };
+  };
+
+test.each([
+  ['replaces a whole backfill', replacingUntilAdmitted, 'one arrival displaces at most one execution'],
+  [
+    'forgets what it has counted',
+    told(({ activity }) => ({ activity: { ...activity, counted: [] } })),
+    /stats match|pauses itself only/,
+  ],
+  [
+    "forgets a deleted job's limit",
+    told(({ facts }) => withRows(facts, () => ({ limits: {} }))),
+    'never over its limit',
+  ],
+  [
+    'lets a queued run skip its cooldown',
+    told(({ facts, event }) => event.type === 'began' && withSettings(facts, { cooldown_seconds: 0 })),
+    'the cooldown holds',
+  ],
+  [
+    "takes an overlap for the job's own failure",
+    told(({ facts }) =>
+      withRows(facts, ({ outcome }) => outcome && { outcome: { ...outcome, reason: undefined } }),
+    ),
+    /pauses itself only|starts a chain/,
+  ],
+  ['starts nothing that has waited', without('start'), /no slot is idle|every execution ends/],
+  ['never pauses a job', without('pause'), 'enough failures in a row pause a job'],
+])('the model catches a reducer that %s', (_, reducer, broken) => {
+  expect(check(reducer, { endOnFailure: true }).errorInstance?.message).toMatch(broken);
+});

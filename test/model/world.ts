@@ -1,0 +1,248 @@
+// One job's tables and Lambdas in memory, around the real reducer. Each Lambda or request is a generator that yields
+// between its reads and writes, so that a test can stall it there, kill it, or run it twice. `dispatch` and `carryOut`
+// follow lambdas/run/dispatch.ts.
+
+import { runsAtOnce } from '../../lambdas/rules/activity/admission.js';
+import { executionsToRead } from '../../lambdas/rules/activity/decide.js';
+import { NO_ACTIVITY } from '../../lambdas/rules/activity/item.js';
+import { isClosed, phaseOf } from '../../lambdas/rules/execution/item.js';
+import { pausedItself, replaceJob } from '../../lambdas/rules/job/edit.js';
+import { limitOf } from '../../lambdas/rules/job/item.js';
+import { Promises } from './promises.js';
+
+export const KEY = { service_name: 'billing', job_name: 'send-invoices' };
+
+export class World {
+  now = Date.parse('2027-01-04T09:00:05Z');
+  job;
+  activity = NO_ACTIVITY;
+  /** Rows are replaced and never changed, so a task keeps what it has read. */
+  rows = new Map();
+  /** The machines that were stopped or have died. */
+  lostMachines = new Set();
+  /** The tasks that have not ended, and all that there have been. */
+  inFlight = [];
+  history = [];
+  /** Whether a request has died or raced with a decision, which leaves work to the sweep. */
+  needsSweep = false;
+  promises = new Promises(this);
+  #machines = new Set();
+
+  constructor(decide, settings) {
+    this.decide = decide;
+    this.save(settings);
+  }
+
+  // Tasks
+
+  /** Step Functions retries a task that dies. Nobody repeats a request. */
+  spawn(body, { retried = true, machine } = {}) {
+    const task = { body, retried, machine, steps: body() };
+    this.inFlight.push(task);
+    this.history.push(task);
+    return task;
+  }
+
+  request(event) {
+    return this.spawn(() => this.dispatch(event), { retried: false });
+  }
+
+  advance(task, steps = Infinity) {
+    for (let step = 0; step < steps; step++) {
+      if (step > 5000) throw new Error('A task does not end.');
+      if (task.steps.next().done) return this.#drop(task);
+    }
+  }
+
+  kill(task) {
+    if (task.retried && !this.lostMachines.has(task.machine)) task.steps = task.body();
+    else {
+      this.#drop(task);
+      this.needsSweep = true;
+    }
+  }
+
+  /** Runs every task to its end but those given, and the tasks that they start. */
+  runAllBut(stalled = []) {
+    for (let task; (task = this.inFlight.find((each) => !stalled.includes(each)));) this.advance(task);
+  }
+
+  #drop(task) {
+    this.inFlight = this.inFlight.filter((other) => other !== task);
+  }
+
+  // The job
+
+  save(settings) {
+    if (this.inFlight.length > 0) this.needsSweep = true;
+    this.#setJob(replaceJob(KEY, this.job, settings, this.now));
+  }
+
+  delete() {
+    if (this.inFlight.length > 0) this.needsSweep = true;
+    this.#setJob(undefined);
+  }
+
+  #setJob(job) {
+    const before = this.job;
+    this.job = job;
+    this.promises.jobChanged(before, job);
+  }
+
+  // Executions
+
+  record(execution_id, trigger, more = {}) {
+    const limit = limitOf(this.job.settings);
+    const limits = {
+      max_concurrency: limit === Infinity ? undefined : limit,
+      retry: this.job.settings.retry,
+    };
+    const row = {
+      ...KEY,
+      execution_id,
+      trigger,
+      status: 'pending',
+      attempt: 1,
+      created_at: this.now,
+      limits,
+    };
+    this.rows.set(execution_id, { ...row, check_at: this.now, ...more });
+    this.promises.recorded(execution_id);
+  }
+
+  update(id, changes) {
+    this.rows.set(id, { ...this.rows.get(id), ...changes });
+  }
+
+  /** The first outcome wins. */
+  end(id, outcome) {
+    if (!this.rows.get(id).outcome) this.update(id, { outcome: { ...outcome, at: this.now } });
+  }
+
+  /** A name starts once. */
+  startMachine(id, machine) {
+    if (this.#machines.has(machine)) return;
+    this.#machines.add(machine);
+    this.spawn(() => this.#begin(id, machine), { machine });
+  }
+
+  finish(id) {
+    return this.spawn(() => this.dispatch({ type: 'ended', ids: [id] }), {
+      machine: this.rows.get(id).machine_arn,
+    });
+  }
+
+  *#begin(id, machine) {
+    const [job, row] = [this.job, this.rows.get(id)];
+    if (row.machine_arn !== machine) return;
+    yield;
+    let answer = row.outcome ? 'end' : 'run';
+    if (!row.outcome && !runsAtOnce(job, row))
+      answer = yield* this.dispatch({ type: row.promoted_at ? 'began' : 'arrived', id });
+    yield;
+    if (answer === 'wait' || this.lostMachines.has(machine)) return;
+
+    // Invoke, which leads straight to Finish if the execution has ended.
+    const { outcome, started_at, machine_arn } = this.rows.get(id);
+    if (outcome) return void this.finish(id);
+    if (started_at || machine_arn !== machine) return;
+    if (answer !== 'run')
+      throw new Error(`Begin was told "${answer}" about an execution that has no outcome.`);
+    this.update(id, { status: 'processing', started_at: this.now, invoked_at: this.now });
+    this.promises.webhookSent(id);
+  }
+
+  /** One pass, after a tombstone's visit if the job is deleted. */
+  *sweep() {
+    if (!this.job) yield* this.dispatch({ type: 'job changed' });
+    for (const [id, row] of [...this.rows]) {
+      if (phaseOf(row) === 'settled') continue;
+      if (!row.outcome) {
+        if (phaseOf(row, true) === 'queued' && (yield* this.dispatch({ type: 'swept', id })) === 'wait')
+          continue;
+        if (row.machine_arn) this.startMachine(id, row.machine_arn);
+        if (!this.#endIfAbandoned(id)) continue;
+      }
+      yield* this.dispatch({ type: 'ended', ids: [id] });
+    }
+  }
+
+  #endIfAbandoned(id) {
+    if (this.lostMachines.has(this.rows.get(id).machine_arn))
+      this.end(id, { status: 'fail', reason: 'internal' });
+    return Boolean(this.rows.get(id).outcome);
+  }
+
+  // The executor
+
+  *dispatch(first) {
+    const events = [first];
+    let answer;
+    for (const event of events) {
+      const decision = yield* this.#decideAndStore(event);
+      answer = decision.answer ?? answer;
+      const ids = [];
+      for (const effect of decision.effects) {
+        yield;
+        if (yield* this.#carryOut(effect)) ids.push(effect.id);
+      }
+      if (ids.length > 0) events.push({ type: 'ended', ids });
+      if (event.type === 'arrived' && answer === 'undecided') events.push({ ...event, holdersChecked: true });
+    }
+    return answer;
+  }
+
+  *#decideAndStore(event) {
+    for (;;) {
+      const { activity } = this;
+      const lastEnd = this.promises.lastEnd;
+      yield;
+      const executions = new Map(executionsToRead(activity, event).map((id) => [id, this.rows.get(id)]));
+      const facts = { job: this.job, executions };
+      const decision = this.decide(activity, facts, event, this.now);
+      const decided = { before: activity, facts, event, decision, lastEnd, now: this.now };
+      for (const { execution_id } of decision.saveFirst) this.promises.stateSaved(execution_id);
+      yield;
+      const isUnchanged = JSON.stringify(decision.activity) === JSON.stringify(activity);
+      if (!isUnchanged && this.activity !== activity) continue;
+      if (!isUnchanged) this.activity = decision.activity;
+      this.promises.decided(decided);
+      return decision;
+    }
+  }
+
+  *#carryOut(effect) {
+    const id = effect.id ?? effect.execution?.execution_id;
+    const row = this.rows.get(id);
+    switch (effect.type) {
+      case 'cancel':
+        this.end(id, effect.outcome);
+        return true;
+      case 'pause':
+        if (this.job?.settings.enabled && this.job.enabled_since === effect.enabled_since)
+          this.#setJob(pausedItself(this.job, effect.reason, this.now));
+        return false;
+      case 'refuse':
+        if (!row.started_at) this.end(id, effect.outcome);
+        return false;
+      case 'close':
+        if (isClosed(row)) return false;
+        this.update(id, { status: row.outcome.status, alert: effect.alert, successors: effect.successors });
+        this.promises.closed(id);
+        return false;
+      case 'start':
+        if (row.outcome) return true;
+        if (!row.promoted_at && !row.started_at)
+          this.update(id, { machine_arn: `${id}-promoted`, promoted_at: this.now });
+        yield;
+        this.startMachine(id, this.rows.get(id).machine_arn);
+        return false;
+      case 'check holder':
+        return this.#endIfAbandoned(id);
+      case 'start successors':
+        this.update(id, { check_at: undefined });
+        return false;
+    }
+    throw new Error(`The model does not know the effect "${effect.type}".`);
+  }
+}
