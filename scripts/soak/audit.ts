@@ -69,8 +69,8 @@ function auditJob(job: SoakJob, rows: Row[], service: Service, owed: string[], f
     if (status === 'pending' || status === 'processing' || check_at !== undefined)
       note('stuck', `${execution_id} is ${status}, and not settled`);
   }
-  const { running = [], queue = [], backlog = [], promoted = [], stats } = activity ?? {};
-  for (const id of new Set([...running, ...queue, ...backlog, ...promoted]))
+  const { running = [], queue = [], backlog = [], promoted = [], cancelling = {}, stats } = activity ?? {};
+  for (const id of new Set([...running, ...queue, ...backlog, ...promoted, ...Object.keys(cancelling)]))
     note('stuck', `${id} holds a slot or waits for one`);
   for (const outcome of ['success', 'fail'] as const) {
     const excess = (stats?.[outcome] ?? 0) - executions.filter(({ status }) => status === outcome).length;

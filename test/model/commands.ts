@@ -197,6 +197,8 @@ export const commands = [
   }),
 
   command('the sweep', {}, (world) => {
+    // One pass that nothing disturbs must repair all that was left.
+    if (world.inFlight.length === 0) world.needsSweep = false;
     world.spawn(() => world.sweep(), { retried: false });
   }),
 ];

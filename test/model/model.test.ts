@@ -22,7 +22,7 @@ function check(reducer, options?) {
 
 test('every promise holds, whatever the settings and whatever happens', { timeout: 600_000 }, () => {
   const details = check(decide);
-  expect(fc.defaultReportMessage(details)).toBeUndefined();
+  if (details.failed) throw new Error(fc.defaultReportMessage(details));
   expect(details.numRuns).toBe(SEQUENCES);
 });
 

@@ -55,6 +55,9 @@ export class World {
   }
 
   kill(task) {
+    // Its retry may not come back to another machine's execution that it had ended.
+    if ([...this.rows.values()].some((row) => phaseOf(row) === 'decided' && row.machine_arn !== task.machine))
+      this.needsSweep = true;
     if (task.retried && !this.lostMachines.has(task.machine)) task.steps = task.body();
     else {
       this.#drop(task);

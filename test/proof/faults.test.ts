@@ -45,7 +45,9 @@ async function expectPromisesKept(trial, job, executions) {
     const result = trial.acknowledged.get(execution_id);
     if (result) expect([status, state], 'the result').toEqual([result.status, result.state ?? null]);
     // The log line and the metrics follow the write that closes it, so a handler that dies there leaves none.
-    const lines = product.logs.filter((line) => line.includes(execution_id) && line.includes('"ended"'));
+    const lines = product.logs.filter(
+      (line) => line.includes(`"${execution_id}"`) && line.includes('"ended"'),
+    );
     const own = lines.filter((line) => line.includes(job.key.service_name));
     expect(own.length, 'lines about its end').toBeOneOf(trial.hasFault(/UpdateItem .* after/) ? [0, 1] : [1]);
   }

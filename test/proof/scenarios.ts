@@ -121,6 +121,18 @@ export const SCENARIOS = {
     },
   },
 
+  'a run that replaces another': {
+    async prepare(trial) {
+      const job = await trial.create({ exclusive: true, on_overlap: 'replace' });
+      await job.start();
+      trial.open.pop();
+    },
+    covers: by('begin'),
+    afterWritesOnly: true,
+    act: ({ jobs }) => jobs[0].run(),
+    check: (_trial, executions) => expect(executions).toMatchObject([{ reason: 'replaced' }, SUCCESS]),
+  },
+
   'a result that is not repeated': {
     prepare: running(),
     covers: by('callback'),

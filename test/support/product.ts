@@ -86,9 +86,8 @@ export class Product {
   async slotsOf({ key }) {
     const Key = { pk: { S: `${key.service_name}/${key.job_name}#activity` }, sk: { S: 'activity' } };
     const { Item = {} } = await this.dynamodb.getItem({ TableName: `${GROUP}-executions`, Key });
-    return ['running', 'queue', 'backlog', 'promoted'].flatMap(
-      (list) => Item[list]?.L.map(({ S }) => S) ?? [],
-    );
+    const listed = ['running', 'queue', 'backlog', 'promoted'].flatMap((list) => Item[list]?.L ?? []);
+    return [...listed.map(({ S }) => S), ...Object.keys(Item.cancelling?.M ?? {})];
   }
 
   idle() {
