@@ -117,7 +117,10 @@ export function DeleteDialog({ job, onClose }: Props): JSX.Element {
       action={remove}
       onClose={onClose}
     >
-      <p>Its settings and schedule go for good. Its history stays, and live executions finish.</p>
+      <p>
+        Its settings and schedule go for good. Its history stays. Running executions finish, and waiting ones
+        are cancelled.
+      </p>
     </Dialog>
   );
 }

@@ -213,6 +213,11 @@ export function drain(world) {
     world.runAllBut();
     world.spawn(() => world.sweep());
   }
+  // A machine may take a slot just after its execution was cancelled and settled, and then die. The sweep does not
+  // visit that execution again, so the slot stays held until another run asks for it, or this event comes after all.
+  for (const row of rowsWhere(world, ({ machine_arn }) => world.lostMachines.has(machine_arn)))
+    if (row.outcome?.status === 'cancelled' && !row.started_at)
+      world.request({ type: 'ended', ids: [row.execution_id] });
   world.runAllBut();
   world.needsSweep = false;
 }
