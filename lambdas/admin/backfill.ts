@@ -5,8 +5,9 @@ import { MAX_BACKFILL } from '../../contract/limits.js';
 import { invalid, Problem } from '../../contract/problem.js';
 import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, SECOND } from '../../contract/time.js';
-import { freeScheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
+import { freeScheduledId, uniqueId } from '../rules/execution/id.js';
 import { phaseOf, standsForItsTime } from '../rules/execution/item.js';
+import { isActive, isDue, startWindowOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { dispatch } from '../run/dispatch.js';
 import { getActivity } from '../store/activity.js';
@@ -14,14 +15,17 @@ import { executionsBetween, recordExecution } from '../store/executions.js';
 import { newInput, saveInput } from '../store/inputs.js';
 import { isKept } from '../store/keys.js';
 
-/** Their history is read within one request. */
+/** Each is looked up in the history, within one request. */
 const MAX_DUE_TIMES = 10 * MAX_BACKFILL;
-const WRITES_AT_ONCE = 25;
+const CALLS_AT_ONCE = 25;
 
 /** Records an execution for each past due time that has not run, and puts them in line. Returns how many. */
 export async function backfill(job: JobItem, range: BackfillRequest): Promise<number> {
   const timing = withPast(timingOf(job));
-  const { wanted, toList } = await readHistory(job, pastDueTimes(timing, range));
+  // A time whose own run is about to start is left to that run.
+  const startingAfter = isActive(job) ? Date.now() - startWindowOf(job) : Infinity;
+  const times = pastDueTimes(timing, range).filter((due) => due <= startingAfter || !isDue(job, due));
+  const { wanted, toList } = await readHistory(job, times);
   if (wanted.length > MAX_BACKFILL) throw tooMany(`${wanted.length} due times that have not run`);
   const waiting = (await getActivity(job)).backlog.length;
   if (waiting + wanted.length > MAX_BACKFILL)
@@ -33,14 +37,16 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
   // One input serves them all: a thousand large payloads could not be written in time.
   const input_id = uniqueId(Date.now(), randomUUID());
   if (wanted.length > 0) await saveInput({ ...job, execution_id: input_id }, newInput(job));
-  for (let start = 0; start < wanted.length; start += WRITES_AT_ONCE) {
-    const recording = wanted.slice(start, start + WRITES_AT_ONCE).map(({ due, execution_id }) => {
-      const previous_time = previousDue(timing, due);
-      return recordExecution(job, { execution_id, trigger: 'backfill', previous_time, input_id });
+  await inBatches(wanted, async ({ due, execution_id }) => {
+    const previous_time = previousDue(timing, due);
+    const execution = await recordExecution(job, {
+      execution_id,
+      trigger: 'backfill',
+      previous_time,
+      input_id,
     });
-    for (const execution of await Promise.all(recording))
-      if (phaseOf(execution) === 'queued') toList.push(execution.execution_id);
-  }
+    if (phaseOf(execution) === 'queued') toList.push(execution_id);
+  });
 
   await dispatch(job, { type: 'backfilled', ids: toList });
   return wanted.length;
@@ -54,22 +60,25 @@ interface History {
 }
 
 async function readHistory(job: JobItem, times: number[]): Promise<History> {
-  const [first, last] = [times[0], times.at(-1)];
-  if (first === undefined || last === undefined) return { wanted: [], toList: [] };
-  const notRun = new Set(times);
-  const taken = new Set<string>();
-  const toList: string[] = [];
-  for await (const execution of executionsBetween(job, first, last)) {
-    const { execution_id: id } = execution;
-    taken.add(id);
-    if (!isKept(execution) || !standsForItsTime(job, execution)) continue;
-    notRun.delete(scheduledTimeOf(id));
-    if (phaseOf(execution) === 'queued') toList.push(id);
-  }
-  return {
-    wanted: [...notRun].map((due) => ({ due, execution_id: freeScheduledId(job, due, taken) })),
-    toList,
-  };
+  const history: History = { wanted: [], toList: [] };
+  await inBatches(times, async (due) => {
+    const taken = new Set<string>();
+    let hasRun = false;
+    for await (const execution of executionsBetween(job, due, due)) {
+      taken.add(execution.execution_id);
+      if (!isKept(execution) || !standsForItsTime(job, execution)) continue;
+      hasRun = true;
+      if (phaseOf(execution) === 'queued') history.toList.push(execution.execution_id);
+    }
+    if (!hasRun) history.wanted.push({ due, execution_id: freeScheduledId(job, due, taken) });
+  });
+  history.wanted.sort((a, b) => a.due - b.due);
+  return history;
+}
+
+async function inBatches<Item>(items: Item[], act: (item: Item) => Promise<void>): Promise<void> {
+  for (let start = 0; start < items.length; start += CALLS_AT_ONCE)
+    await Promise.all(items.slice(start, start + CALLS_AT_ONCE).map(act));
 }
 
 /** A rate that has no `start_at` keeps its phase backwards too. */

@@ -142,14 +142,15 @@ export class Items<Item extends object> {
     }
   }
 
-  async delete(key: Key, { when, values }: Condition = {}): Promise<void> {
+  /** False if the condition failed, as for `put`. */
+  async delete(key: Key, { when, values }: Condition = {}): Promise<boolean> {
     const input = {
       TableName: setting(this.table),
       Key: encode(key),
       ConditionExpression: when,
       ...placeholders(when, values),
     };
-    await unless(CONDITION_FAILED, client.send(new DeleteItemCommand(input)));
+    return (await unless(CONDITION_FAILED, client.send(new DeleteItemCommand(input)))) !== undefined;
   }
 
   async query({ index, where, values, limit, descending, after }: Query): Promise<Slice<Item>> {

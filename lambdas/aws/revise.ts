@@ -9,7 +9,8 @@ export interface Revised {
 
 /**
  * Replaces an item by `change(item)`, starting again if someone else wrote in between. `change` returns its
- * argument to write nothing. It may be handed its own result, so applying it twice must equal applying it once.
+ * argument to write nothing, and undefined to delete the item. It may be handed its own result, so applying it twice
+ * must equal applying it once.
  */
 export async function revise<Item extends Revised, Changed extends Item | undefined>(
   items: Items<Item>,
@@ -19,12 +20,12 @@ export async function revise<Item extends Revised, Changed extends Item | undefi
   const { item } = await contend('a contended write', async () => {
     const current = await items.get(key);
     const changed = await change(current);
-    if (changed === current || changed === undefined) return { item: changed };
-    const next = { ...changed, revision: randomBytes(9).toString('base64url') };
+    if (changed === current) return { item: changed };
     const when = current ? '#revision = :revision' : 'attribute_not_exists(#revision)';
-    return (await items.put(key, next as Item, { when, values: { revision: current?.revision } }))
-      ? { item: next }
-      : undefined;
+    const unchanged = { when, values: { revision: current?.revision } };
+    if (changed === undefined) return (await items.delete(key, unchanged)) ? { item: changed } : undefined;
+    const next = { ...changed, revision: randomBytes(9).toString('base64url') };
+    return (await items.put(key, next as Item, unchanged)) ? { item: next } : undefined;
   });
   return item;
 }

@@ -55,7 +55,7 @@ export async function dispatch(key: JobKey, first: ActivityEvent): Promise<Dispa
       ids.push(...results.filter((id) => id !== undefined));
     }
     if (ids.length > 0) events.push({ type: 'ended', ids });
-    if (event.type === 'arrived' && answer === 'undecided') events.push({ ...event, holdersChecked: true });
+    if (decision.next) events.push(decision.next);
   }
   return { answer, executions };
 }
@@ -104,7 +104,7 @@ function batchesOf(effects: Effect[]): Effect[][] {
   return batches;
 }
 
-/** Returns the id of an execution that it has ended or found ended, and that still has a place. */
+/** Returns the id of an execution that it has ended or found ended, if the loop is to send `ended` for it. */
 async function carryOut(
   effect: Effect,
   key: JobKey,

@@ -26,10 +26,10 @@ export type Resource =
 
 type Calls = Partial<Record<Resource, string[]>>;
 
-/** Whoever sends a job an event may have to pause it, cancel a run, and start a queued or chained one. */
+/** Whoever sends a job an event may have to pause it, cancel a run, start a queued or chained one, or delete its activity. */
 const ENDS_RUNS: Calls = {
   jobs: ['GetItem', 'PutItem'],
-  executions: ['GetItem', 'PutItem', 'UpdateItem', 'BatchGetItem'],
+  executions: ['GetItem', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchGetItem'],
   'state-machine': ['StartExecution'],
   machines: ['StopExecution'],
 };
@@ -54,7 +54,7 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
   admin: all(ENDS_RUNS, WRITES_SCHEDULES, PUBLISHES, {
     jobs: ['BatchGetItem', 'Query', 'Scan'],
     'jobs/by_guid': ['Query'],
-    executions: ['DeleteItem', 'Query'],
+    executions: ['Query'],
     'executions/by_service': ['Query'],
     'executions/by_time': ['Query'],
   }),
@@ -73,7 +73,7 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
   sweep: all(ENDS_RUNS, ANNOUNCES, WRITES_SCHEDULES, {
     jobs: ['DeleteItem'],
     'jobs/by_sweep_time': ['Query'],
-    executions: ['DeleteItem', 'Query'],
+    executions: ['Query'],
     'executions/unsettled': ['Query'],
     machines: ['DescribeExecution'],
     tasks: ['SendTaskSuccess', 'SendTaskFailure'],

@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { JobKey } from '../../contract/names.js';
-import { SECOND } from '../../contract/time.js';
 import { Items } from '../aws/dynamodb.js';
 import { revise, type Revised } from '../aws/revise.js';
 import { NO_ACTIVITY, type Activity } from '../rules/activity/item.js';
 import { sideKey } from './keys.js';
 
 /** A field that has its default value is left out. */
-export type ActivityItem = Partial<Activity> & Revised & { expires_at?: number };
+export type ActivityItem = Partial<Activity> & Revised;
 
 const activities = new Items<ActivityItem>('EXECUTIONS_TABLE');
 
@@ -41,11 +40,11 @@ export async function reviseActivity<Answer extends { activity: Activity }>(
   await revise(activities, sideKey(job, 'activity'), async (item) => {
     answer = await change(asActivity(item));
     const fields = fieldsInUse(answer.activity);
+    // An empty item reads like none at all. That is how a deleted job's item goes.
+    if (Object.keys(fields).length === 0) return undefined;
     if (isDeepStrictEqual(fields, fieldsInUse(item))) return item;
-    // An empty item reads like none at all, so DynamoDB may remove it. That is how a deleted job's item goes.
-    const expires_at = Object.keys(fields).length === 0 ? Math.ceil(Date.now() / SECOND) : undefined;
     // While a deployment is under way, the functions of an earlier release read this too, and need `running`.
-    return { running: [], ...fields, expires_at };
+    return { running: [], ...fields };
   });
   return answer;
 }

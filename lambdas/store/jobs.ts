@@ -81,7 +81,7 @@ export async function reviseJob<Changed extends JobItem | undefined>(
     const current = asJob(item);
     const changed = await change(current, item !== undefined && !current);
     const next = changed && withSweepTime(changed);
-    return next === current ? item : next;
+    return next === current ? item : (next ?? item);
   });
   return asJob(revised) as Changed;
 }
@@ -98,6 +98,6 @@ export async function replaceWithTombstone(key: JobKey): Promise<void> {
 }
 
 /** Does nothing if the job has been made again. */
-export function removeTombstone({ revision, ...key }: Tombstone): Promise<void> {
-  return jobs.delete({ ...jobKey(key) }, { when: '#revision = :revision', values: { revision } });
+export async function removeTombstone({ revision, ...key }: Tombstone): Promise<void> {
+  await jobs.delete({ ...jobKey(key) }, { when: '#revision = :revision', values: { revision } });
 }

@@ -3,13 +3,13 @@ import { isoTime } from '../../contract/time.js';
 import type { LastSuccess } from '../../contract/webhook.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import { scheduledTimeOf } from '../rules/execution/id.js';
-import { redoesEarlierTime, type ExecutionItem } from '../rules/execution/item.js';
+import { stateAsOf, type ExecutionItem } from '../rules/execution/item.js';
 import { sideKey } from './keys.js';
 
 /** It holds the state, which may be large, so it is kept apart from the job's activity. It never expires. */
 export interface LastSuccessItem {
   success: LastSuccess;
-  /** When the run's webhook left. A backfill or a retry does an earlier time's work, and has none. */
+  /** See `stateAsOf`. */
   as_of?: number;
 }
 
@@ -26,10 +26,7 @@ export async function getLastSuccesses(jobs: JobKey[]): Promise<(LastSuccess | u
 const NO_LATER_TIME = '#success.#scheduled_time_ms <= :time';
 const NO_LATER_WEBHOOK = '(attribute_not_exists(#as_of) OR #as_of <= :time)';
 
-/**
- * The success that was sent the newest state holds the place, in whichever order they end. A backfill or a retry
- * takes it only from a success whose scheduled time is no later than its own.
- */
+/** The success with the newest state holds the place, in whichever order they end. */
 export async function saveLastSuccess(execution: ExecutionItem): Promise<void> {
   const time = scheduledTimeOf(execution.execution_id);
   const success: LastSuccess = {
@@ -41,12 +38,12 @@ export async function saveLastSuccess(execution: ExecutionItem): Promise<void> {
     state: execution.result?.state,
     summary: execution.result?.summary,
   };
-  const as_of = redoesEarlierTime(execution) ? undefined : success.service_invoked_at_ms;
+  const as_of = stateAsOf(execution);
   const isNewest = as_of === undefined ? NO_LATER_TIME : `${NO_LATER_TIME} AND ${NO_LATER_WEBHOOK}`;
   const when = `attribute_not_exists(#success) OR (${isNewest})`;
   await items.put(lastSuccessKey(execution), { success, as_of }, { when, values: { time: as_of ?? time } });
 }
 
-export function forgetLastSuccess(job: JobKey): Promise<void> {
-  return items.delete(lastSuccessKey(job));
+export async function forgetLastSuccess(job: JobKey): Promise<void> {
+  await items.delete(lastSuccessKey(job));
 }

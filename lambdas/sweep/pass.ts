@@ -56,6 +56,7 @@ async function visitEach<Key extends JobKey>(
     await Promise.all(Array.from({ length: VISITS_AT_ONCE }, visitor));
     if (performance.now() < endAt) continue;
     log.warn('The sweep ran out of time, and leaves the rest to the next pass', { index });
-    measure({ SweepFailures: 1 }); return;
+    measure({ SweepFailures: 1 });
+    return;
   }
 }

@@ -14,7 +14,7 @@ const EDITS = {
   cooldown_seconds: fc.constantFrom(0, 0, 0, 90),
 };
 
-const USUAL = jobSettingsSchema.parse({
+export const USUAL = jobSettingsSchema.parse({
   invocation_target: 'https://billing.internal/jobs',
   schedule: '* * * * *',
   on_success: 'load',
@@ -61,7 +61,7 @@ const rowsWhere = (world, test) => [...world.rows.values()].filter(test);
 const isAtWork = (world) => (row) =>
   row.started_at && !row.outcome && !world.lostMachines.has(row.machine_arn);
 
-function run(world, id, trigger) {
+export function run(world, id, trigger) {
   if (!world.rows.has(id)) world.record(id, trigger, { machine_arn: id });
   if (world.rows.get(id).machine_arn === id) world.startMachine(id, id);
 }
@@ -213,11 +213,10 @@ export function drain(world) {
     world.runAllBut();
     world.spawn(() => world.sweep());
   }
-  // A machine may take a slot just after its execution was cancelled and settled, and then die. The sweep does not
+  // A machine may take a slot just after its execution was ended and settled, and be lost. The sweep does not
   // visit that execution again, so the slot stays held until another run asks for it, or this event comes after all.
   for (const row of rowsWhere(world, ({ machine_arn }) => world.lostMachines.has(machine_arn)))
-    if (row.outcome?.status === 'cancelled' && !row.started_at)
-      world.request({ type: 'ended', ids: [row.execution_id] });
+    if (row.outcome && !row.started_at) world.request({ type: 'ended', ids: [row.execution_id] });
   world.runAllBut();
   world.needsSweep = false;
 }

@@ -17,7 +17,7 @@ function promise(holds, words) {
 }
 
 export class Promises {
-  /** When the last closed execution ended that had a webhook. */
+  /** When the last closed execution ended that had a webhook, a backfill's aside. */
   lastEnd = 0;
   /** The job's last settings, also once it is deleted. */
   settings;
@@ -45,7 +45,14 @@ export class Promises {
       this.lastEnd = 0;
       this.switches = [];
     }
-    if (!job) return;
+    if (!job) {
+      // A deleted job's executions go by the limits that they were recorded under, which may differ.
+      const starting = [...this.#allowed].filter(
+        ([id, limit]) => !rows.get(id).started_at && limit < Infinity,
+      );
+      for (const [id] of starting) this.#allowed.set(id, Math.max(...starting.map(([, limit]) => limit)));
+      return;
+    }
     this.settings = job.settings;
     for (const [id, allowed] of this.#allowed)
       if (!rows.get(id).started_at) this.#allowed.set(id, Math.max(allowed, limitIn(job.settings)));
@@ -108,6 +115,8 @@ export class Promises {
       promise(running.length <= limit, 'a job is never over its limit');
     const mayTakeSlot = queue.length > 0 || (backlog.length > 0 && !running.some(isBackfill));
     promise(running.length >= limit || !mayTakeSlot, 'no slot is idle while something may take it');
+    if (running.includes(event.id) && !before.running.includes(event.id) && !before.queue.includes(event.id))
+      promise(isBackfill(event.id) || queue.every((id) => id > event.id), 'no run goes past an older one');
     if (running.some((id) => isBackfill(id) && !before.running.includes(id)))
       promise(
         queue.every((id) => !before.queue.includes(id)),
@@ -147,7 +156,7 @@ export class Promises {
   closed(id) {
     const row = this.world.rows.get(id);
     if (!this.#own.has(id)) return;
-    if (row.started_at) this.lastEnd = Math.max(this.lastEnd, row.outcome.at);
+    if (row.started_at && row.trigger !== 'backfill') this.lastEnd = Math.max(this.lastEnd, row.outcome.at);
     const expected = row.status === 'success' ? ['load'] : failedByItself(row) ? ['clean-up'] : [];
     promise(
       isDeepStrictEqual(row.successors, expected),

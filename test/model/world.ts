@@ -190,7 +190,7 @@ export class World {
         if (yield* this.#carryOut(effect)) ids.push(effect.id);
       }
       if (ids.length > 0) events.push({ type: 'ended', ids });
-      if (event.type === 'arrived' && answer === 'undecided') events.push({ ...event, holdersChecked: true });
+      if (decision.next) events.push(decision.next);
     }
     return answer;
   }

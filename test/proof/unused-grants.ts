@@ -27,6 +27,10 @@ export const UNUSED_GRANTS = [
     /^(finish|close|sweep) states:StopExecution /,
     'Begin may die after it has taken the slot of a run that it replaces, and leave that run for them to stop.',
   ],
+  [
+    /^(begin|close) dynamodb:DeleteItem .*-executions$/,
+    'Whoever settles the last execution of a deleted job deletes its activity.',
+  ],
   [/^close sns:Publish /, 'A machine that dies is a failure, which may call for an alert.'],
   [/^close events:PutEvents /, "Each ended execution goes to the stage's bus, also one that was stopped."],
   [/^sweep states:SendTaskFailure /, 'A callback may store a failure and die before it tells the task.'],

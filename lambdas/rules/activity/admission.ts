@@ -48,7 +48,7 @@ export function admitPromoted(
     : { activity: markBegun(activity, execution.execution_id), answer: 'run' };
 }
 
-/** For an execution that has no place yet. Those that wait have had the free slots. */
+/** For an execution that has no place yet. The caller has already promoted whatever could take a free slot. */
 export function admitNew(
   activity: Activity,
   job: JobItem | undefined,
@@ -92,7 +92,7 @@ function overlap(
   });
   const wait = (from: Activity): Admission =>
     from.queue.length < MAX_QUEUED
-      ? { activity: enqueue(from, id, now), answer: 'wait' }
+      ? { activity: enqueue(from, id), answer: 'wait' }
       : refuse(on_overlap === 'skip' ? 'skipped' : 'fail', `, and ${MAX_QUEUED} runs were waiting`);
 
   if (on_overlap === 'queue' || isHeldByBackfill(activity)) return wait(activity);
@@ -101,10 +101,9 @@ function overlap(
   const replaced = activity.running.find((holder) => scheduledTimeOf(holder) <= scheduledTimeOf(id));
   if (replaced) {
     const freed = evict(activity, [replaced], { replaced_by: id });
-    // After the limit was lowered, one run less may still be too many.
-    return freed.running.length < limitOf(settings)
-      ? { activity: takeSlot(freed, id), answer: 'run' }
-      : wait(freed);
+    // Runs that are queued already keep their order. And after the limit was lowered, one less may be too many still.
+    const isNext = freed.queue.length === 0 && freed.running.length < limitOf(settings);
+    return isNext ? { activity: takeSlot(freed, id), answer: 'run' } : wait(freed);
   }
 
   // Every holder is newer than this run. A retry is meant to be old, so it waits, as a backfill would.

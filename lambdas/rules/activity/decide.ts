@@ -1,8 +1,9 @@
 // The one place that decides about a job's runs. It is a pure function: run/dispatch.ts reads what it needs, stores
 // the activity that it returns unless another write came first, and then carries out the effects.
 //
-// Any event may come twice, and any effect may be cut short. So what must happen is stored in the activity
-// (`cancelling`, `streak.pause`, `promoted`, `alerts`), and each decision returns it again until it is seen done.
+// Any event may come twice, and any effect may be cut short. So what must happen is stored in the activity until it
+// is seen done. The job's next decision returns a pending replacement, pause or start again. An execution that is
+// counted and not closed stays in the sweep's index, and its next `ended` closes it with the alert that was stored.
 
 import { successorsOf } from '../execution/chain.js';
 import {
@@ -18,7 +19,10 @@ import { limitOf, type JobItem } from '../job/item.js';
 import { admitNew, admitPromoted, jobDeleted, replacedBy, type Admission } from './admission.js';
 import { NO_OUTCOMES, type Activity } from './item.js';
 import { countOutcomes, isUncounted, pendingPause } from './outcomes.js';
-import { addToBacklog, evict, placeOf, promote, release, stopBlamingBackfill } from './slots.js';
+import { addToBacklog, evict, noteOverrun, placeOf, promote, release } from './slots.js';
+
+/** So that a request which runs out of time has stored how far it got. */
+const CANCELS_PER_DECISION = 100;
 
 export type ActivityEvent =
   /** An execution's machine asks whether it may run. */
@@ -58,6 +62,8 @@ export interface Decision {
   effects: Effect[];
   /** For the execution that the event names. */
   answer?: Admission['answer'];
+  /** An event to send once the effects are carried out and the executions that they have ended are settled. */
+  next?: ActivityEvent;
 }
 
 /** What the event itself does, before free slots are handed on. */
@@ -72,17 +78,12 @@ export function executionsToRead(activity: Activity, event: ActivityEvent): stri
 
 export function decide(before: Activity, facts: Facts, event: ActivityEvent, now: number): Decision {
   const { job, executions } = facts;
-  const change = apply(stopBlamingBackfill(before, now), facts, event, now);
+  const change = apply(noteOverrun(before, job, now), facts, event, now);
   const activity = handOnSlots(change.activity, job, now);
   const { answer, refusal, ended = [], holdersToCheck = [] } = change;
 
-  const effects: Effect[] = [];
-  for (const [id, { replaced_by }] of Object.entries(activity.cancelling))
-    effects.push({
-      type: 'cancel',
-      id,
-      outcome: replaced_by ? replacedBy(replaced_by, now) : jobDeleted(now),
-    });
+  const { cancels, isPartial } = cancelsFor(activity, event, now);
+  const effects: Effect[] = [...cancels];
   const reason = job && pendingPause(activity, job);
   if (reason) effects.push({ type: 'pause', enabled_since: job.enabled_since, reason });
   const refused = 'id' in event && executions.get(event.id);
@@ -99,7 +100,31 @@ export function decide(before: Activity, facts: Facts, event: ActivityEvent, now
   const saveFirst = ended.filter(
     (each) => each.outcome.status === 'success' && isUncounted(before, job, each),
   );
-  return { activity, saveFirst, effects, answer };
+  const isUndecided = event.type === 'arrived' && answer === 'undecided';
+  const next = isUndecided ? ({ ...event, holdersChecked: true } as const) : isPartial ? event : undefined;
+  return { activity, saveFirst, effects, answer, next };
+}
+
+/**
+ * A replaced run must end before any other starts, so every decision cancels it. A deleted job may have a thousand
+ * runs waiting: `job changed` cancels those, some at a time, and any other event only the one that it names.
+ */
+function cancelsFor(
+  { cancelling }: Activity,
+  event: ActivityEvent,
+  now: number,
+): { cancels: Effect[]; isPartial: boolean } {
+  const replaced: Effect[] = [];
+  const waiting: Effect[] = [];
+  for (const [id, { replaced_by }] of Object.entries(cancelling)) {
+    if (replaced_by) replaced.push({ type: 'cancel', id, outcome: replacedBy(replaced_by, now) });
+    else if (event.type === 'job changed' || ('id' in event && event.id === id))
+      waiting.push({ type: 'cancel', id, outcome: jobDeleted(now) });
+  }
+  return {
+    cancels: [...replaced, ...waiting.slice(0, CANCELS_PER_DECISION)],
+    isPartial: waiting.length > CANCELS_PER_DECISION,
+  };
 }
 
 function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: number): Change {

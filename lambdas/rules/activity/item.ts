@@ -11,8 +11,8 @@ export interface Slots {
   backlog: string[];
   /** The execution from the backlog that holds a slot. */
   backfilling: string | undefined;
-  /** Those that a backfill has made late, and when their wait began and ended; see `isHeldByBackfill`. */
-  delayed: Record<string, { since: number; until?: number }>;
+  /** Those that a backfill has made late, and when they got their slots; see `isHeldByBackfill`. */
+  delayed: Record<string, { promoted_at?: number }>;
   /** Those that were given a slot while they waited, and whose machines have yet to begin. */
   promoted: string[];
   /** Those that have lost their place and have yet to end: replaced, or else waiting when their job was deleted. */
@@ -31,7 +31,7 @@ export interface Outcomes {
   /** The alerts that those have caused, by id. */
   alerts: Record<string, Alert>;
   troubles: AlertCondition[];
-  /** When the last one ended that had sent a webhook. */
+  /** When the last one ended that had sent a webhook, a backfill's aside. */
   last_ended_at: number | undefined;
   /** Failures in a row since the job was last enabled, and why they must pause it, if they must. */
   streak: { enabled_since: number; failures: number; pause?: string } | undefined;

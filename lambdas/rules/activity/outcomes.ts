@@ -52,7 +52,7 @@ export function isUncounted(
 }
 
 function count(activity: Activity, job: JobItem, execution: EndedExecution): Activity {
-  const { execution_id: id, outcome, started_at } = execution;
+  const { execution_id: id, outcome, started_at, trigger } = execution;
   const { status } = outcome;
   const { last_execution: last, last_ended_at } = activity;
   const inARow = (failures: number, isFailure: boolean): number =>
@@ -77,7 +77,9 @@ function count(activity: Activity, job: JobItem, execution: EndedExecution): Act
     stats,
     // The last execution is the one that ended last.
     last_execution: (last?.finished_at ?? '') > (brief.finished_at ?? '') ? last : brief,
-    last_ended_at: started_at ? Math.max(last_ended_at ?? 0, outcome.at) : last_ended_at,
+    // A backfill's runs follow each other at once, so a cooldown after each would skip every scheduled run.
+    last_ended_at:
+      started_at && trigger !== 'backfill' ? Math.max(last_ended_at ?? 0, outcome.at) : last_ended_at,
     streak: { ...streak, failures: inARow(streak.failures, isOwnFailure(outcome)) },
     counted: [...activity.counted, id],
     troubles,

@@ -1,5 +1,8 @@
 // The moves that `decide` makes among a job's slots, its queue and its backlog.
 
+import { scheduledTimeOf } from '../execution/id.js';
+import { nextRun } from '../job/due.js';
+import type { JobItem } from '../job/item.js';
 import { keepIds, type Activity, type Slots } from './item.js';
 
 export type Place = 'running' | 'promoted' | 'waiting' | 'cancelling';
@@ -18,12 +21,12 @@ export function takeSlot(activity: Activity, id: string): Activity {
   return { ...activity, running: [...activity.running, id] };
 }
 
-export function enqueue(activity: Activity, id: string, now: number): Activity {
+export function enqueue(activity: Activity, id: string): Activity {
   const { queue, delayed } = activity;
   return {
     ...activity,
     queue: [...queue, id].sort(),
-    delayed: isHeldByBackfill(activity) ? { ...delayed, [id]: { since: now } } : delayed,
+    delayed: isHeldByBackfill(activity) ? { ...delayed, [id]: {} } : delayed,
   };
 }
 
@@ -42,7 +45,7 @@ export function promote(activity: Activity, limit: number, now: number): Activit
   if (chosen.length === 0) return activity;
 
   const delayed = { ...activity.delayed };
-  for (const id of fromQueue) if (delayed[id]) delayed[id] = { ...delayed[id], until: now };
+  for (const id of fromQueue) if (delayed[id]) delayed[id] = { promoted_at: now };
   return {
     ...activity,
     running: [...running, ...chosen],
@@ -62,14 +65,14 @@ export function markBegun(activity: Activity, id: string): Activity {
 export function release(activity: Activity, ids: string[]): Activity {
   const released = new Set(ids);
   const stays = (id: string): boolean => !released.has(id);
-  const running = activity.running.filter(stays);
+  const [running, queue] = [activity.running.filter(stays), activity.queue.filter(stays)];
   return {
     ...activity,
     running,
-    queue: activity.queue.filter(stays),
+    queue,
     backlog: activity.backlog.filter(stays),
     backfilling: running.find((id) => id === activity.backfilling),
-    delayed: keepIds(activity.delayed, stays),
+    delayed: keepIds(activity.delayed, (id) => running.includes(id) || queue.includes(id)),
     promoted: activity.promoted.filter(stays),
     cancelling: keepIds(activity.cancelling, stays),
   };
@@ -87,16 +90,24 @@ export function isHeldByBackfill({ running, backfilling, delayed }: Slots): bool
 }
 
 /**
- * After a backfill's execution the job catches up, so each late run waits less than those before it. If one has
- * waited longer, the runs would have overlapped without the backfill, and `on_overlap` must have its say again.
- * Otherwise a job whose runs outlast their interval would queue for ever, and its backlog would never move.
+ * A delayed run may be so slow that it would have overlapped the next without the backfill: it has held its slot for
+ * longer than the time between two runs, times the number of slots. The holders, and as many runs behind them, then
+ * count as delayed no more, so `on_overlap` applies to a run that finds them. Otherwise a job whose runs outlast their
+ * interval would queue for ever, and its backlog would never move.
  */
-export function stopBlamingBackfill(activity: Activity, now: number): Activity {
+export function noteOverrun(activity: Activity, job: JobItem | undefined, now: number): Activity {
   const { running, queue, delayed } = activity;
-  const waits = (ids: string[]): number[] =>
-    ids.flatMap((id) => (delayed[id] ? (delayed[id].until ?? now) - delayed[id].since : []));
-  const [past, ongoing] = [waits(running), waits(queue)];
-  return past.length > 0 && Math.max(...ongoing) > Math.max(...past)
-    ? { ...activity, delayed: {} }
-    : activity;
+  const [next] = queue;
+  if (!job || !next) return activity;
+  // The run after it is the next in the queue, unless a due time in between was refused.
+  const timeToNext = (id: string): number => {
+    const time = scheduledTimeOf(id);
+    return Math.abs(Math.min(scheduledTimeOf(next), nextRun(job, time) ?? Infinity) - time);
+  };
+  const holders = running.filter((id) => id in delayed);
+  const allowed = Math.min(...holders.map(timeToNext)) * running.length;
+  if (holders.every((id) => now - (delayed[id]?.promoted_at ?? now) <= allowed)) return activity;
+
+  const behind = queue.filter((id) => id in delayed).slice(0, running.length);
+  return { ...activity, delayed: keepIds(delayed, (id) => !holders.includes(id) && !behind.includes(id)) };
 }

@@ -145,8 +145,16 @@ export function isClosed(execution: ExecutionItem): boolean {
   return !isLive(execution);
 }
 
-export function redoesEarlierTime({ trigger }: Origin): boolean {
+function redoesEarlierTime({ trigger }: Origin): boolean {
   return trigger === 'backfill' || trigger === 'retry';
+}
+
+/**
+ * How new the state is that a success leaves: as new as its webhook, which carried the state before it. A backfill or
+ * a retry does an earlier time's work, so it has no such claim, and goes by its scheduled time alone.
+ */
+export function stateAsOf(execution: ExecutionItem): number | undefined {
+  return redoesEarlierTime(execution) ? undefined : (execution.invoked_at ?? execution.created_at);
 }
 
 /** Whether a backfill must leave the execution's scheduled time alone. */

@@ -35,6 +35,11 @@ export function jitterOf(job: JobItem, due = Infinity): number {
   return Math.floor(share * Math.max(job.settings.jitter_seconds, due <= until ? seconds : 0)) * SECOND;
 }
 
+/** How long after its due time a run may start with nothing wrong: its jitter, or the minute that Scheduler takes. */
+export function startWindowOf(job: JobItem): number {
+  return Math.max(jitterOf(job, 0), ownSchedule(job) ? MINUTE : 0);
+}
+
 export function isDue(job: JobItem, time: number): boolean {
   return (
     job.settings.enabled &&

@@ -3,12 +3,12 @@ import type { JobSettings } from '../../../contract/job-settings.js';
 import { compareTimes, requireTimeLeftIfChanged, timingOf } from '../../../contract/job-timing.js';
 import { jobKey, type JobKey } from '../../../contract/names.js';
 import { defaultAnchor, nextDue, parseSchedule, previousDue } from '../../../contract/schedule/index.js';
-import { MINUTE, SECOND } from '../../../contract/time.js';
+import { SECOND } from '../../../contract/time.js';
 import { REQUEST_ENDS_WITHIN } from './agenda.js';
-import { GRACE, isActive, jitterOf, nextRun, ownSchedule } from './due.js';
+import { GRACE, isActive, jitterOf, nextRun, startWindowOf } from './due.js';
 import { jobGuid, type JobItem, type Span } from './item.js';
 
-/** Each is a pause within one run's jitter. */
+/** Bounds the job's item. Each pause within the jitter adds a span, and the runs of the oldest are then dropped. */
 const MAX_CARRIED_SPANS = 50;
 
 /** The job after a PUT. What the PUT leaves as it was keeps its phase and its history of due times. */
@@ -45,19 +45,18 @@ export function replaceJob(
     return job;
 
   const isResumed = (active && !wasActive) || (settings.enabled && !current.settings.enabled);
-  const owed = stillOwed(current, job, sameTimes, now);
+  const owed = stillOwed(current, job, now);
   // Both times rise strictly, since they also tell one timing, or one spell of being enabled, from the next.
   const enabled_since = isResumed ? Math.max(now, job.enabled_since + 1) : job.enabled_since;
   const carried = owed.filter(({ last }) => !active || last <= enabled_since).slice(-MAX_CARRIED_SPANS);
-  // Time in which the job was disabled, had ended or had other due times is not missed.
-  const goesOn = sameTimes && nextRun(current, now) !== undefined;
   return {
     ...job,
     timing_since: Math.max(now, job.timing_since + 1),
     enabled_since,
+    last_due: lastDue(current, now),
     carried_over: carried.length > 0 ? carried : undefined,
     started_until: now,
-    checked_until: goesOn ? job.checked_until : (owed[0]?.first ?? now + 1) - 1,
+    checked_until: checkedUntil(current, job, owed, sameTimes, now),
     sync_at: now + REQUEST_ENDS_WITHIN,
   };
 }
@@ -69,34 +68,42 @@ export function replaceJob(
 function newAnchor(current: JobItem | undefined, settings: JobSettings, now: number): number {
   if (settings.start_at) return Date.parse(settings.start_at);
   const schedule = parseSchedule(settings.schedule);
-  if (current && schedule.kind === 'rate') {
-    const last = previousDue(timingOf(current), now + 1) ?? 0;
-    if (last > current.created_at && last + schedule.seconds * SECOND > now) return last;
-  }
-  return defaultAnchor(schedule, now);
+  const last = current && lastDue(current, now);
+  const goesOn = last !== undefined && schedule.kind === 'rate' && last + schedule.seconds * SECOND > now;
+  return goesOn ? last : defaultAnchor(schedule, now);
+}
+
+/** A time at which the job was disabled, or had another schedule, was never due. */
+function lastDue(job: JobItem, now: number): number | undefined {
+  const latest = isActive(job) ? previousDue(timingOf(job), now + 1) : undefined;
+  return latest !== undefined && latest > job.timing_since ? latest : job.last_due;
 }
 
 /**
- * The times that fell due while the job was enabled, and whose runs may have yet to start: they wait out their jitter,
- * or their ticks are on the way. A pause and a resume, or a new schedule that keeps the time, must not cost those runs.
+ * The times at which the job was enabled, and whose runs may have yet to start: they wait out their jitter, or their
+ * ticks are on the way. A run that should have started while the job was paused is not among them.
  */
-function stillOwed(current: JobItem, job: JobItem, sameTimes: boolean, now: number): Span[] {
-  const jitter = jitterOf(job, 0);
-  // A run that should have started while the job was paused is not owed. Scheduler may take a tick's whole minute.
-  const wait = isActive(current) ? jitter + GRACE : Math.max(jitter, ownSchedule(job) ? MINUTE : 0);
-  const after = Math.max(now - wait, current.checked_until);
-  const timing = timingOf(job);
+function stillOwed(current: JobItem, job: JobItem, now: number): Span[] {
+  const after = now - (isActive(current) ? jitterOf(job, 0) + GRACE : startWindowOf(job));
   const enabled = isActive(current) ? [{ first: current.enabled_since + 1, last: now }] : [];
-  const spans = [...(current.carried_over ?? []), ...enabled]
+  return [...(current.carried_over ?? []), ...enabled]
     .map(({ first, last }) => ({ first: Math.max(first, after + 1), last }))
-    .filter(({ first, last }) => (nextDue(timing, first - 1) ?? Infinity) <= last);
-  if (sameTimes) return spans;
+    .filter(({ first, last }) => (nextDue(timingOf(job), first - 1) ?? Infinity) <= last);
+}
 
-  const latest = previousDue(timing, now + 1) ?? 0;
-  const isOwed =
-    spans.some(({ first, last }) => first <= latest && latest <= last) &&
+/**
+ * From where the sweep is to look for runs that have lost their ticks, as a change to the schedule can make them. Time
+ * in which the job was disabled, had ended or had other due times is not missed.
+ */
+function checkedUntil(current: JobItem, job: JobItem, owed: Span[], sameTimes: boolean, now: number): number {
+  if (sameTimes && nextRun(current, now) !== undefined) return current.checked_until;
+  // Of a new schedule's times, only the latest can be owed, and only if the old schedule had it too.
+  const latest = previousDue(timingOf(job), now + 1) ?? 0;
+  const isShared =
+    owed.some(({ first, last }) => first <= latest && latest <= last) &&
     nextDue(timingOf(current), latest - 1) === latest;
-  return isOwed ? [{ first: latest, last: latest }] : [];
+  const firstOwed = sameTimes ? owed[0]?.first : isShared ? latest : undefined;
+  return firstOwed === undefined ? now : Math.max(current.checked_until, firstOwed - 1);
 }
 
 function formerJitter(
