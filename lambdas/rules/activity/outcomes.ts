@@ -27,19 +27,15 @@ export function countOutcomes(
   ended: EndedExecution[],
   isOpen: (id: string) => boolean,
 ): Activity {
-  const uncounted = ended.filter((execution) => isUncounted(before, job, execution));
-  const counted =
-    uncounted.length === 0
-      ? before
-      : uncounted.reduce((activity, execution) => count(activity, job, execution), {
-          ...before,
-          counted: before.counted.filter(isOpen),
-          alerts: keepIds(before.alerts, isOpen),
-        });
-  const hasFailure = ended.some(
-    (each) => !isClosed(each) && isOwner(job, each) && isOwnFailure(each.outcome),
-  );
-  return hasFailure ? pauseIfFailing(counted, job) : counted;
+  let activity = before;
+  // The marks are pruned only in a write that is needed anyway.
+  if (ended.some((execution) => isUncounted(before, job, execution)))
+    activity = { ...before, counted: before.counted.filter(isOpen), alerts: keepIds(before.alerts, isOpen) };
+  for (const execution of ended.filter((each) => isOwner(job, each) && !isClosed(each))) {
+    if (isUncounted(activity, job, execution)) activity = count(activity, job, execution);
+    if (isOwnFailure(execution.outcome)) activity = pauseIfFailing(activity, job);
+  }
+  return activity;
 }
 
 /** A job that was deleted, or deleted and made again, keeps nothing of its executions. */
