@@ -81,7 +81,7 @@ export async function reviseJob<Changed extends JobItem | undefined>(
     const current = asJob(item);
     const changed = await change(current, item !== undefined && !current);
     const next = changed && withSweepTime(changed);
-    return next === current ? item : (next ?? item);
+    return next === current ? item : next;
   });
   return asJob(revised) as Changed;
 }

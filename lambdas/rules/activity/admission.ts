@@ -72,8 +72,10 @@ export function admitNew(
   // A holder may have ended a moment ago, or lost its machine. No run is refused or replaced before that is known.
   const { running, promoted } = activity;
   const holdersToCheck = running.filter((other) => !promoted.includes(other)).slice(0, HOLDERS_CHECKED);
-  const onlyWaits = admission.answer === 'wait' && admission.activity.running === running;
-  return onlyWaits ? { ...admission, holdersToCheck } : { activity, answer: 'undecided', holdersToCheck };
+  const replacesOne = admission.activity.running.length < running.length;
+  return admission.answer === 'wait' && !replacesOne
+    ? { ...admission, holdersToCheck }
+    : { activity, answer: 'undecided', holdersToCheck };
 }
 
 /** No slot is free. */
