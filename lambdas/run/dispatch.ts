@@ -7,7 +7,7 @@
 //     Begin:   finds no slot, and joins the line ...... or finds the slot free
 //     Finish:  ...... frees its slot and promotes the first in line, then starts that one's machine
 //
-// If Finish dies after its write, the job's next event finds what is left to do: Finish's retry, or the sweep's.
+// If Finish dies after its write, `promoted` tells its retry, or the sweep, what is left to start.
 
 import { jobKey, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { log } from '../log.js';

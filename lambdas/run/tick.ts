@@ -3,7 +3,7 @@ import { jobKey } from '../../contract/names.js';
 import { previousDue } from '../../contract/schedule/index.js';
 import { isoTime, MINUTE } from '../../contract/time.js';
 import { log } from '../log.js';
-import { scheduledId, uniqueId } from '../rules/execution/id.js';
+import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem, Origin } from '../rules/execution/item.js';
 import type { Step, Tick } from '../rules/execution/steps.js';
 import { dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf } from '../rules/job/due.js';
@@ -96,8 +96,14 @@ async function countRun(job: JobItem, id: string): Promise<boolean> {
     counted = hasRunsLeft(current);
     if (!counted) return current;
     const runs = { count: count + 1, unrecorded: [...unrecorded.filter((_, index) => !others[index]), id] };
+    const last_due = Math.max(current.last_due ?? 0, scheduledTimeOf(id));
     // After the last run, the sweep removes the schedule.
-    return { ...current, runs, sync_at: hasRunsLeft({ ...current, runs }) ? current.sync_at : Date.now() };
+    return {
+      ...current,
+      runs,
+      last_due,
+      sync_at: hasRunsLeft({ ...current, runs }) ? current.sync_at : Date.now(),
+    };
   });
   return counted;
 }

@@ -1,11 +1,14 @@
 // Settings that are each right alone, together. test/model/ tries the combinations; these show the whole product.
 
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { AwsError } from '../../local/aws/service.js';
-import { iso, minute, useProduct } from '../support/product.js';
+import { iso, minute, times, useProduct } from '../support/product.js';
 import { reporting } from '../support/service.js';
 
 const product = useProduct();
+
+// The clock also runs with real time, so each test starts where no new minute can surprise it.
+beforeEach(() => product.passUntil(minute(product, 1), 60));
 
 const SUCCESS = { status: 'success' };
 /** No timer ends a run while a test moves the clock. */
@@ -64,7 +67,6 @@ describe('beside a backfill', () => {
   );
 
   test('no run fails that would have had its slot without it', async () => {
-    await product.passUntil(minute(product, 1));
     const job = await product.job({ ...PATIENT, schedule: '* * * * *', exclusive: true });
     await job.post('/backfill', { from: minute(product, -5), to: minute(product, -2) });
     await workFor(job, 40, 330, 15);
@@ -88,7 +90,6 @@ describe('beside a backfill', () => {
   });
 
   test('runs that outlast their interval are skipped again, and the backlog moves', async () => {
-    await product.passUntil(minute(product, 1));
     const job = await product.job({ ...PATIENT, schedule: '* * * * *', exclusive: true, on_overlap: 'skip' });
     await job.post('/backfill', { from: minute(product, -5), to: minute(product, -3) });
     await workFor(job, 90, 420, 50);
@@ -345,6 +346,14 @@ describe('a new rate', () => {
     expect(body.next_run_at).toBe(iso(first + 3_600_000));
   });
 
+  test('counts from the last of max_runs', async () => {
+    const job = await product.job({ schedule: 'rate(7 days)', max_runs: 1 }, { answer: reporting(SUCCESS) });
+    const first = Date.parse(minute(product, 1));
+    await product.passUntil(iso(first + 5000), 60);
+    const { body } = await job.put({ schedule: 'rate(1 hour)', max_runs: 2 });
+    expect(body.next_run_at).toBe(iso(first + 3_600_000));
+  });
+
   test('of a job that has always been paused starts at the next minute', async () => {
     const job = await product.job({ schedule: '* * * * *', enabled: false });
     await product.pass(120, 120);
@@ -360,15 +369,18 @@ describe('a new rate', () => {
 
 test('the waiting runs of a job whose DELETE fails halfway are cancelled by the sweep', async () => {
   const job = await product.job({ ...PATIENT, schedule: '@daily' });
-  await job.post('/backfill', DAYS(3));
+  await job.post('/backfill', DAYS(30));
   await job.nextWebhook();
   product.intercept = (call, proceed) =>
     call.caller === 'admin' && call.action === 'UpdateItem'
       ? Promise.reject(new AwsError('Fault', 'No'))
       : proceed();
   expect((await product.api('DELETE', job.path)).status).toBe(500);
-  await product.pass(120, 60);
-  expect(await endings(job)).toEqual(['processing', 'cancelled requested', 'cancelled requested']);
+  const before = product.calls.length;
+  await product.pass(180, 180);
+  expect(await endings(job)).toEqual(['processing', ...Array(29).fill('cancelled requested')]);
+  const writes = product.calls.slice(before).filter(({ input }) => input.Item?.pk?.S.endsWith('#activity'));
+  expect(writes.length, 'writes of the activity').toBeLessThan(10);
 });
 
 test('a DELETE cancels a long backfill within its request, and starts none of it', async () => {
@@ -378,4 +390,15 @@ test('a DELETE cancels a long backfill within its request, and starts none of it
   await product.api('DELETE', job.path);
   expect(await endings(job)).toEqual(['processing', ...Array(119).fill('cancelled requested')]);
   expect([job.webhooks.length, (await product.slotsOf(job)).length]).toEqual([1, 1]);
+});
+
+test('a queue that is promoted all at once is not started over and over', async () => {
+  const job = await product.job({ ...PATIENT, exclusive: true, on_overlap: 'queue' });
+  await times(21, () => job.run());
+  await product.idle();
+  job.inbox.answer = reporting(SUCCESS);
+  const before = product.calls.length;
+  await job.put({ exclusive: false });
+  await expect.poll(async () => (await job.read()).stats.success).toBe(20);
+  expect(product.calls.slice(before).filter(({ action }) => action === 'StartExecution')).toHaveLength(20);
 });

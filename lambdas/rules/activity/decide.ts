@@ -2,7 +2,7 @@
 // the activity that it returns unless another write came first, and then carries out the effects.
 //
 // Any event may come twice, and any effect may be cut short. So what must happen is stored in the activity until it
-// is seen done. The job's next decision returns a pending replacement, pause or start again. An execution that is
+// is seen done. The repeat of an event returns a pending cancel, pause or start again. An execution that is
 // counted and not closed stays in the sweep's index, and its next `ended` closes it with the alert that was stored.
 
 import { successorsOf } from '../execution/chain.js';
@@ -92,7 +92,7 @@ export function decide(before: Activity, facts: Facts, event: ActivityEvent, now
     const alert = activity.alerts[execution.execution_id];
     effects.push({ type: 'close', execution, alert, successors: successorsOf(job, execution) });
   }
-  for (const id of activity.promoted) effects.push({ type: 'start', id });
+  for (const id of toStart(before, activity, event)) effects.push({ type: 'start', id });
   for (const id of holdersToCheck) effects.push({ type: 'check holder', id });
   for (const execution of ended.filter((each) => phaseOf(each) !== 'settled'))
     effects.push({ type: 'start successors', id: execution.execution_id });
@@ -100,31 +100,43 @@ export function decide(before: Activity, facts: Facts, event: ActivityEvent, now
   const saveFirst = ended.filter(
     (each) => each.outcome.status === 'success' && isUncounted(before, job, each),
   );
-  const isUndecided = event.type === 'arrived' && answer === 'undecided';
-  const next = isUndecided ? ({ ...event, holdersChecked: true } as const) : isPartial ? event : undefined;
+  let next: ActivityEvent | undefined = isPartial ? { type: 'job changed' } : undefined;
+  if (event.type === 'arrived' && answer === 'undecided') next = { ...event, holdersChecked: true };
   return { activity, saveFirst, effects, answer, next };
 }
 
 /**
  * A replaced run must end before any other starts, so every decision cancels it. A deleted job may have a thousand
- * runs waiting: `job changed` cancels those, some at a time, and any other event only the one that it names.
+ * runs waiting. `job changed` cancels those, some at a time, and so does the sweep's visit to the first of them: if
+ * each visit did, they would all contend for the activity.
  */
 function cancelsFor(
   { cancelling }: Activity,
   event: ActivityEvent,
   now: number,
 ): { cancels: Effect[]; isPartial: boolean } {
-  const replaced: Effect[] = [];
-  const waiting: Effect[] = [];
-  for (const [id, { replaced_by }] of Object.entries(cancelling)) {
-    if (replaced_by) replaced.push({ type: 'cancel', id, outcome: replacedBy(replaced_by, now) });
-    else if (event.type === 'job changed' || ('id' in event && event.id === id))
-      waiting.push({ type: 'cancel', id, outcome: jobDeleted(now) });
-  }
-  return {
-    cancels: [...replaced, ...waiting.slice(0, CANCELS_PER_DECISION)],
-    isPartial: waiting.length > CANCELS_PER_DECISION,
-  };
+  const ids = Object.keys(cancelling).sort();
+  const waiting = ids.filter((id) => !cancelling[id]?.replaced_by);
+  const cancelsAll = event.type === 'job changed' || (event.type === 'swept' && event.id === waiting[0]);
+  const chosen = cancelsAll
+    ? waiting.slice(0, CANCELS_PER_DECISION)
+    : waiting.filter((id) => (event.type === 'arrived' || event.type === 'began') && id === event.id);
+  const cancels = ids.flatMap((id): Effect[] => {
+    const by = cancelling[id]?.replaced_by;
+    if (by) return [{ type: 'cancel', id, outcome: replacedBy(by, now) }];
+    return chosen.includes(id) ? [{ type: 'cancel', id, outcome: jobDeleted(now) }] : [];
+  });
+  return { cancels, isPartial: cancelsAll && waiting.length > chosen.length };
+}
+
+/**
+ * A hundred runs may be promoted at once, and if each one's beginning and end started the rest again, Step Functions
+ * would throttle. Any other event, a repeated `ended` included, may follow a crash, and starts all that have not begun.
+ */
+function toStart(before: Activity, { promoted }: Activity, event: ActivityEvent): string[] {
+  const isRoutine =
+    event.type === 'began' || (event.type === 'ended' && event.ids.some((id) => before.running.includes(id)));
+  return isRoutine ? promoted.filter((id) => !before.promoted.includes(id)) : promoted;
 }
 
 function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: number): Change {

@@ -93,7 +93,7 @@ export function isHeldByBackfill({ running, backfilling, delayed }: Slots): bool
  * A delayed run may be so slow that it would have overlapped the next without the backfill: it has held its slot for
  * longer than the time between two runs, times the number of slots. The holders, and as many runs behind them, then
  * count as delayed no more, so `on_overlap` applies to a run that finds them. Otherwise a job whose runs outlast their
- * interval would queue for ever, and its backlog would never move.
+ * interval would queue every run from then on, and its backlog would never move.
  */
 export function noteOverrun(activity: Activity, job: JobItem | undefined, now: number): Activity {
   const { running, queue, delayed } = activity;

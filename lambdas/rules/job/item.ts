@@ -29,7 +29,7 @@ export interface JobItem extends JobKey, Swept {
   enabled_since: number;
   /** Times from before a pause whose runs had yet to start, as one does that waits out its jitter. Oldest first. */
   carried_over?: Span[];
-  /** The last time before `timing_since` that fell due while the job was enabled. */
+  /** The last time that fell due while the job was active, as noted when its timing changed or a run was counted. */
   last_due?: number;
   /** A higher `jitter_seconds` that held for the due times up to `until`. */
   former_jitter?: { seconds: number; until: number };
