@@ -25,7 +25,7 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
   // A time whose own run is about to start is left to that run.
   const startingAfter = isActive(job) ? Date.now() - startWindowOf(job) : Infinity;
   const times = pastDueTimes(timing, range).filter((due) => due <= startingAfter || !isDue(job, due));
-  const { wanted, toList } = await readHistory(job, times);
+  const { wanted, unlisted } = await readHistory(job, times);
   if (wanted.length > MAX_BACKFILL) throw tooMany(`${wanted.length} due times that have not run`);
   const waiting = (await getActivity(job)).backlog.length;
   if (waiting + wanted.length > MAX_BACKFILL)
@@ -39,16 +39,18 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
   if (wanted.length > 0) await saveInput({ ...job, execution_id: input_id }, newInput(job));
   await inBatches(wanted, async ({ due, execution_id }) => {
     const previous_time = previousDue(timing, due);
-    const execution = await recordExecution(job, {
+    await recordExecution(job, {
       execution_id,
       trigger: 'backfill',
       previous_time,
       input_id,
     });
-    if (phaseOf(execution) === 'queued') toList.push(execution_id);
   });
 
-  await dispatch(job, { type: 'backfilled', ids: toList });
+  await dispatch(job, {
+    type: 'backfilled',
+    ids: [...unlisted, ...wanted.map(({ execution_id }) => execution_id)],
+  });
   return wanted.length;
 }
 
@@ -56,11 +58,11 @@ interface History {
   /** The times that have not run, each with an id that no execution has. Simultaneous requests choose the same. */
   wanted: { due: number; execution_id: string }[];
   /** Executions that may not be in line yet, because a request that failed halfway has recorded them. */
-  toList: string[];
+  unlisted: string[];
 }
 
 async function readHistory(job: JobItem, times: number[]): Promise<History> {
-  const history: History = { wanted: [], toList: [] };
+  const history: History = { wanted: [], unlisted: [] };
   await inBatches(times, async (due) => {
     const taken = new Set<string>();
     let hasRun = false;
@@ -68,7 +70,7 @@ async function readHistory(job: JobItem, times: number[]): Promise<History> {
       taken.add(execution.execution_id);
       if (!isKept(execution) || !standsForItsTime(job, execution)) continue;
       hasRun = true;
-      if (phaseOf(execution) === 'queued') history.toList.push(execution.execution_id);
+      if (phaseOf(execution) === 'queued') history.unlisted.push(execution.execution_id);
     }
     if (!hasRun) history.wanted.push({ due, execution_id: freeScheduledId(job, due, taken) });
   });

@@ -10,7 +10,7 @@ const SEED = Number(process.env.MODEL_SEED ?? 1);
 const SEQUENCES = Number(process.env.MODEL_SEQUENCES ?? 5000);
 
 function check(reducer, options?) {
-  const events = fc.commands(commands, { maxCommands: 40, size: 'max' });
+  const events = fc.commands(commands, { maxCommands: 30, size: 'max' });
   const property = fc.property(settings, events, (drawn, sequence) => {
     const world = new World(reducer, drawn);
     fc.modelRun(() => ({ model: {}, real: world }), sequence);

@@ -71,6 +71,7 @@ type Change = Partial<Admission> & { activity: Activity; ended?: EndedExecution[
 
 export function executionsToRead(activity: Activity, event: ActivityEvent): string[] {
   if (event.type === 'ended') return [...event.ids, ...activity.counted];
+  if (event.type === 'backfilled') return event.ids;
   if (event.type === 'swept' && isFirstInLine(activity, event.id))
     return [event.id, ...activity.running, ...activity.counted];
   return 'id' in event ? [event.id] : [];
@@ -146,8 +147,16 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
       return admit(handOnSlots(activity, facts.job, now), facts, event, now);
     case 'ended':
       return end(activity, facts, event.ids);
-    case 'backfilled':
-      return { activity: addToBacklog(activity, event.ids) };
+    case 'backfilled': {
+      // A simultaneous request may have put some in line, and they may have run since.
+      const queued = [...facts.executions.values()].filter((execution) => phaseOf(execution) === 'queued');
+      return {
+        activity: addToBacklog(
+          activity,
+          queued.map(({ execution_id }) => execution_id),
+        ),
+      };
+    }
     case 'job changed':
       return { activity };
     case 'swept':
