@@ -16,7 +16,7 @@ const EDITS = {
 
 export const USUAL = jobSettingsSchema.parse({
   invocation_target: 'https://billing.internal/jobs',
-  schedule: '* * * * *',
+  schedule: 'rate(1 minute)',
   on_success: 'load',
   on_failure: 'clean-up',
 });
