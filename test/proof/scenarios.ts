@@ -127,6 +127,8 @@ export const SCENARIOS = {
       await job.start();
       trial.open.pop();
     },
+    // The event about the stopped machine would race Begin to close it, and so change Begin's calls.
+    drops: by('events'),
     covers: by('begin'),
     afterWritesOnly: true,
     act: ({ jobs }) => jobs[0].run(),
