@@ -6,7 +6,7 @@ import { invalid, Problem } from '../../contract/problem.js';
 import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, SECOND } from '../../contract/time.js';
 import { freeScheduledId, uniqueId } from '../rules/execution/id.js';
-import { phaseOf, standsForItsTime } from '../rules/execution/item.js';
+import { isOwner, phaseOf, standsForItsTime, type Origin } from '../rules/execution/item.js';
 import { isActive, isDue, startWindowOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { dispatch } from '../run/dispatch.js';
@@ -37,26 +37,35 @@ export async function backfill(job: JobItem, range: BackfillRequest): Promise<nu
   // One input serves them all: a thousand large payloads could not be written in time.
   const input_id = uniqueId(Date.now(), randomUUID());
   if (wanted.length > 0) await saveInput({ ...job, execution_id: input_id }, newInput(job));
-  await inBatches(wanted, async ({ due, execution_id }) => {
-    const previous_time = previousDue(timing, due);
-    await recordExecution(job, {
-      execution_id,
-      trigger: 'backfill',
-      previous_time,
-      input_id,
-    });
+  const ids = [...unlisted];
+  await inBatches(wanted, async (time) => {
+    ids.push(await recordTime(job, time, { previous_time: previousDue(timing, time.due), input_id }));
   });
 
-  await dispatch(job, {
-    type: 'backfilled',
-    ids: [...unlisted, ...wanted.map(({ execution_id }) => execution_id)],
-  });
+  await dispatch(job, { type: 'backfilled', ids });
   return wanted.length;
 }
 
+/** A due time that has not run, and the ids of the executions that it has had. */
+interface WantedTime {
+  due: number;
+  taken: ReadonlySet<string>;
+}
+
+/** Returns the execution's id. Simultaneous requests choose the same one, unless one is for a job since deleted. */
+async function recordTime(
+  job: JobItem,
+  { due, taken }: WantedTime,
+  origin: Pick<Origin, 'previous_time' | 'input_id'>,
+): Promise<string> {
+  const execution_id = freeScheduledId(job, due, taken);
+  const execution = await recordExecution(job, { ...origin, execution_id, trigger: 'backfill' });
+  if (isOwner(job, execution)) return execution_id;
+  return recordTime(job, { due, taken: new Set([...taken, execution_id]) }, origin);
+}
+
 interface History {
-  /** The times that have not run, each with an id that no execution has. Simultaneous requests choose the same. */
-  wanted: { due: number; execution_id: string }[];
+  wanted: WantedTime[];
   /** Executions that may not be in line yet, because a request that failed halfway has recorded them. */
   unlisted: string[];
 }
@@ -72,7 +81,7 @@ async function readHistory(job: JobItem, times: number[]): Promise<History> {
       hasRun = true;
       if (phaseOf(execution) === 'queued') history.unlisted.push(execution.execution_id);
     }
-    if (!hasRun) history.wanted.push({ due, execution_id: freeScheduledId(job, due, taken) });
+    if (!hasRun) history.wanted.push({ due, taken });
   });
   history.wanted.sort((a, b) => a.due - b.due);
   return history;

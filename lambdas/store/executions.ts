@@ -81,6 +81,7 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
     status: 'pending',
     attempt: 1,
     created_at: now,
+    job_created_at: job.created_at,
     limits: {
       ttl_seconds,
       heartbeat_interval_seconds,

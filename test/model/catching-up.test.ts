@@ -1,15 +1,16 @@
-// A job that is due each minute, while a backfill of three times takes one of its slots now and then.
+// A job that is due each minute, or as its schedule says, while a backfill of three times takes one of its slots now and then.
 
 import { expect, test } from 'vitest';
 import { floorTo, MINUTE, SECOND } from '../../contract/time.js';
 import { decide } from '../../lambdas/rules/activity/decide.js';
 import { scheduledId } from '../../lambdas/rules/execution/id.js';
+import { isDue } from '../../lambdas/rules/job/due.js';
 import { report, run, USUAL } from './commands.js';
 import { KEY, World } from './world.js';
 
 /** Plays three hours. `order` lists the scheduled runs by when their webhooks left. */
-function play(on_overlap, backfillSeconds, secondsOfRun, max_concurrency = 1) {
-  const world = new World(decide, { ...USUAL, max_concurrency, on_overlap });
+function play(on_overlap, backfillSeconds, secondsOfRun, max_concurrency = 1, schedule = USUAL.schedule) {
+  const world = new World(decide, { ...USUAL, max_concurrency, on_overlap, schedule });
   const start = floorTo(MINUTE, world.now);
   const ids = [3, 2, 1].map((minutes) => scheduledId(KEY, start - minutes * MINUTE));
   for (const id of ids) world.record(id, 'backfill');
@@ -17,7 +18,7 @@ function play(on_overlap, backfillSeconds, secondsOfRun, max_concurrency = 1) {
   const seconds = new Map(ids.map((id) => [id, backfillSeconds]));
 
   for (; world.now < start + 180 * MINUTE; world.now += 5 * SECOND) {
-    if (world.now % MINUTE === 0) {
+    if (world.now % MINUTE === 0 && isDue(world.job, world.now)) {
       seconds.set(scheduledId(KEY, world.now), secondsOfRun((world.now - start) / MINUTE));
       run(world, scheduledId(KEY, world.now), 'schedule');
     }
@@ -65,6 +66,22 @@ test.each(
   for (const backfillSeconds of [100, 200, 400])
     expect(play(mode, backfillSeconds, () => seconds, limit).lost).toBe(0);
 });
+
+test.each(
+  MODES.flatMap((mode) => [
+    [mode, 2, '0,1,10,11,20,21,30,31,40,41,50,51 * * * *'],
+    [mode, 3, '0,1,2,15,16,17,30,31,32,45,46,47 * * * *'],
+  ]),
+)(
+  'under %s, with %i slots and the uneven schedule %s, a backfill costs no scheduled run',
+  (mode, limit, schedule) => {
+    for (const backfillSeconds of [420, 900, 1500])
+      expect(play(mode, backfillSeconds, () => 420, limit, schedule)).toMatchObject({
+        backfilled: 3,
+        lost: 0,
+      });
+  },
+);
 
 test.each(
   ['fail', 'skip'].flatMap((mode) => [

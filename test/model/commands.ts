@@ -75,6 +75,18 @@ function tick(world, minutesLate) {
   if (isDue(job, due)) run(world, scheduledId(KEY, due), 'schedule');
 }
 
+const backfillMinutes = fc.integer({ min: 1, max: 4 });
+
+function backfill(world, job, minutes) {
+  if (!job) return;
+  const ran = rowsWhere(world, (row) => standsForItsTime(job, row));
+  const ids = Array.from({ length: minutes }, (_, index) => floorTo(MINUTE, world.now) - (index + 1) * MINUTE)
+    .filter((due) => !ran.some(({ execution_id }) => scheduledTimeOf(execution_id) === due))
+    .map((due) => freeScheduledId(KEY, due, new Set(world.rows.keys())));
+  for (const id of ids) world.record(id, 'backfill', {}, job);
+  world.request({ type: 'backfilled', ids });
+}
+
 function edit(world, changes) {
   if (!world.job) return;
   world.save({ ...world.job.settings, ...changes });
@@ -134,18 +146,14 @@ export const commands = [
     if (old && world.job) run(world, uniqueId(scheduledTimeOf(old.execution_id), `${world.now}`), 'retry');
   }),
 
-  command('a backfill', { minutes: fc.integer({ min: 1, max: 4 }) }, (world, { minutes }) => {
-    if (!world.job) return;
-    const ran = rowsWhere(world, (row) => standsForItsTime(world.job, row));
-    const ids = Array.from(
-      { length: minutes },
-      (_, index) => floorTo(MINUTE, world.now) - (index + 1) * MINUTE,
-    )
-      .filter((due) => !ran.some(({ execution_id }) => scheduledTimeOf(execution_id) === due))
-      .map((due) => freeScheduledId(KEY, due, new Set(world.rows.keys())));
-    for (const id of ids) world.record(id, 'backfill');
-    world.request({ type: 'backfilled', ids });
-  }),
+  command('a backfill', { minutes: backfillMinutes }, (world, { minutes }) =>
+    backfill(world, world.job, minutes),
+  ),
+  command(
+    'a backfill that read the job before it was deleted',
+    { minutes: backfillMinutes },
+    (world, { minutes }) => backfill(world, world.formerJob, minutes),
+  ),
 
   command('a missed time', {}, (world) => {
     if (!world.job) return;

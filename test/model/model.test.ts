@@ -74,6 +74,11 @@ test.each([
     'never over its limit',
   ],
   [
+    "gives a deleted job's backfill to the next job of its name",
+    told(({ facts }) => withRows(facts, () => ({ job_created_at: undefined }))),
+    "a deleted job's backfill does not start",
+  ],
+  [
     'lets a queued run skip its cooldown',
     told(({ facts, event }) => event.type === 'began' && withSettings(facts, { cooldown_seconds: 0 })),
     'the cooldown holds',

@@ -27,6 +27,8 @@ export class Promises {
   #allowed = new Map();
   /** Those of the present job, and not of an earlier one under its name. */
   #own = new Set();
+  /** Those that a backfill recorded after its job was deleted. */
+  #orphans = new Set();
   #displaced = new Map();
   #saved = new Set();
   #failuresInARow = 0;
@@ -74,9 +76,9 @@ export class Promises {
       promise(isDue, 'a pause that is over before a run starts does not cost it');
   }
 
-  recorded(id) {
-    this.#own.add(id);
-    this.#allowed.set(id, limitIn(this.settings));
+  recorded(id, job) {
+    (job === this.world.job ? this.#own : this.#orphans).add(id);
+    this.#allowed.set(id, limitIn(job.settings));
   }
 
   stateSaved(id) {
@@ -84,6 +86,7 @@ export class Promises {
   }
 
   webhookSent(id) {
+    promise(!this.#orphans.has(id), "a deleted job's backfill does not start");
     const rows = [...this.world.rows.values()];
     // One that began while there was no limit holds no slot.
     const others = rows.filter(

@@ -15,6 +15,8 @@ export const KEY = { service_name: 'billing', job_name: 'send-invoices' };
 export class World {
   now = Date.parse('2027-01-04T09:00:05Z');
   job;
+  /** The last job that was deleted. */
+  formerJob;
   activity = NO_ACTIVITY;
   /** Rows are replaced and never changed, so a task keeps what it has read. */
   rows = new Map();
@@ -83,6 +85,7 @@ export class World {
 
   delete() {
     if (this.inFlight.length > 0) this.needsSweep = true;
+    this.formerJob = this.job;
     this.#setJob(undefined);
   }
 
@@ -94,11 +97,11 @@ export class World {
 
   // Executions
 
-  record(execution_id, trigger, more = {}) {
-    const limit = limitOf(this.job.settings);
+  record(execution_id, trigger, more = {}, job = this.job) {
+    const limit = limitOf(job.settings);
     const limits = {
       max_concurrency: limit === Infinity ? undefined : limit,
-      retry: this.job.settings.retry,
+      retry: job.settings.retry,
     };
     const row = {
       ...KEY,
@@ -107,10 +110,11 @@ export class World {
       status: 'pending',
       attempt: 1,
       created_at: this.now,
+      job_created_at: job.created_at,
       limits,
     };
     this.rows.set(execution_id, { ...row, check_at: this.now, ...more });
-    this.promises.recorded(execution_id);
+    this.promises.recorded(execution_id, job);
   }
 
   update(id, changes) {

@@ -9,6 +9,7 @@ import { successorsOf } from '../execution/chain.js';
 import {
   hasEnded,
   isClosed,
+  isOwner,
   phaseOf,
   type Alert,
   type EndedExecution,
@@ -108,8 +109,8 @@ export function decide(before: Activity, facts: Facts, event: ActivityEvent, now
 
 /**
  * A replaced run must end before any other starts, so every decision cancels it. A deleted job may have a thousand
- * runs waiting. `job changed` cancels those, some at a time, and so does the sweep's visit to the first of them: if
- * each visit did, they would all contend for the activity.
+ * runs waiting. `job changed` and `backfilled` cancel those, some at a time, and so does the sweep's visit to the
+ * first of them: if each visit did, they would all contend for the activity.
  */
 function cancelsFor(
   { cancelling }: Activity,
@@ -118,7 +119,10 @@ function cancelsFor(
 ): { cancels: Effect[]; isPartial: boolean } {
   const ids = Object.keys(cancelling).sort();
   const waiting = ids.filter((id) => !cancelling[id]?.replaced_by);
-  const cancelsAll = event.type === 'job changed' || (event.type === 'swept' && event.id === waiting[0]);
+  const cancelsAll =
+    event.type === 'job changed' ||
+    event.type === 'backfilled' ||
+    (event.type === 'swept' && event.id === waiting[0]);
   const chosen = cancelsAll
     ? waiting.slice(0, CANCELS_PER_DECISION)
     : waiting.filter((id) => (event.type === 'arrived' || event.type === 'began') && id === event.id);
@@ -150,18 +154,21 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
     case 'backfilled': {
       // A simultaneous request may have put some in line, and they may have run since.
       const queued = [...facts.executions.values()].filter((execution) => phaseOf(execution) === 'queued');
-      return {
-        activity: addToBacklog(
-          activity,
-          queued.map(({ execution_id }) => execution_id),
-        ),
-      };
+      return { activity: lineUp(activity, facts.job, queued) };
     }
     case 'job changed':
       return { activity };
     case 'swept':
       return review(activity, facts, event.id);
   }
+}
+
+/** A backfill takes seconds to record its executions, in which its job may be deleted, and even made again. */
+function lineUp(activity: Activity, job: JobItem | undefined, backfilled: ExecutionItem[]): Activity {
+  const unlisted = backfilled.filter(({ execution_id }) => !placeOf(activity, execution_id));
+  const idsOf = (owned: boolean): string[] =>
+    unlisted.filter((execution) => isOwner(job, execution) === owned).map(({ execution_id }) => execution_id);
+  return evict(addToBacklog(activity, idsOf(true)), idsOf(false), {});
 }
 
 /** Gives the free slots to those that wait. A deleted job keeps only the slots of the runs that have begun. */
@@ -204,9 +211,9 @@ function review(activity: Activity, facts: Facts, id: string): Change {
   const execution = facts.executions.get(id);
   const place = placeOf(activity, id);
   const phase = execution && phaseOf(execution, place !== undefined && place !== 'running');
-  if (phase !== 'queued') return { activity };
+  if (!execution || phase !== 'queued') return { activity };
   // A backfill that failed halfway has recorded it and not put it in line.
-  if (!place) return { activity: addToBacklog(activity, [id]), answer: 'wait' };
+  if (!place) return { activity: lineUp(activity, facts.job, [execution]), answer: 'wait' };
   return { ...end(activity, facts, isFirstInLine(activity, id) ? activity.running : []), answer: 'wait' };
 }
 

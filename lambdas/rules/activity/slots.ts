@@ -1,7 +1,9 @@
 // The moves that `decide` makes among a job's slots, its queue and its backlog.
 
+import { timingOf } from '../../../contract/job-timing.js';
+import { countDue } from '../../../contract/schedule/index.js';
 import { scheduledTimeOf } from '../execution/id.js';
-import { nextRun } from '../job/due.js';
+import { isActive } from '../job/due.js';
 import type { JobItem } from '../job/item.js';
 import { keepIds, type Activity, type Slots } from './item.js';
 
@@ -31,8 +33,7 @@ export function enqueue(activity: Activity, id: string): Activity {
 }
 
 export function addToBacklog(activity: Activity, ids: string[]): Activity {
-  const added = ids.filter((id) => !placeOf(activity, id));
-  return { ...activity, backlog: [...activity.backlog, ...added].sort() };
+  return { ...activity, backlog: [...activity.backlog, ...ids].sort() };
 }
 
 /** Hands the free slots to the queue, and then one to the backlog unless a backfill's execution has one. */
@@ -90,23 +91,26 @@ export function isHeldByBackfill({ running, backfilling, delayed }: Slots): bool
 }
 
 /**
- * A delayed run may be so slow that it would have overlapped the next without the backfill: it has held its slot for
- * longer than the time between two runs, times the number of slots. The holders, and as many runs behind them, then
- * count as delayed no more, so `on_overlap` applies to a run that finds them. Otherwise a job whose runs outlast their
- * interval would queue every run from then on, and its backlog would never move.
+ * A delayed run may be so slow that it would have overlapped without the backfill: had it started on time, a run for
+ * each slot would have come while it worked. The holders, and as many runs behind them, then count as delayed no more,
+ * so `on_overlap` applies to a run that finds them. Otherwise a job whose runs outlast their interval would queue every
+ * run from then on, and its backlog would never move.
  */
 export function noteOverrun(activity: Activity, job: JobItem | undefined, now: number): Activity {
   const { running, queue, delayed } = activity;
-  const [next] = queue;
-  if (!job || !next) return activity;
-  // The run after it is the next in the queue, unless a due time in between was refused.
-  const timeToNext = (id: string): number => {
-    const time = scheduledTimeOf(id);
-    return Math.abs(Math.min(scheduledTimeOf(next), nextRun(job, time) ?? Infinity) - time);
-  };
   const holders = running.filter((id) => id in delayed);
-  const allowed = Math.min(...holders.map(timeToNext)) * running.length;
-  if (holders.every((id) => now - (delayed[id]?.promoted_at ?? now) <= allowed)) return activity;
+  if (!job || queue.length === 0 || holders.length === 0) return activity;
+
+  const arrivals = [...running, ...queue].map(scheduledTimeOf);
+  const hasOverrun = (id: string): boolean => {
+    const start = scheduledTimeOf(id);
+    const end = start + now - (delayed[id]?.promoted_at ?? now);
+    // The arrivals include runs by hand, and the schedule includes the due times that were refused.
+    const arrived = arrivals.filter((time) => start < time && time < end).length;
+    const due = isActive(job) ? countDue(timingOf(job), start, end - 1).count : 0;
+    return Math.max(arrived, due) >= running.length;
+  };
+  if (!holders.some(hasOverrun)) return activity;
 
   const behind = queue.filter((id) => id in delayed).slice(0, running.length);
   return { ...activity, delayed: keepIds(delayed, (id) => !holders.includes(id) && !behind.includes(id)) };

@@ -84,6 +84,8 @@ export interface FollowUp {
 export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, FollowUp {
   status: Status;
   created_at: number;
+  /** Tells its job from a later one of the same name. An item without it goes by `created_at`. */
+  job_created_at?: number;
   limits: Limits;
   /** The secret from which each attempt's callback token derives. */
   seed: string;
@@ -178,9 +180,9 @@ export function outcomeOf({ status, reason, error, at }: Outcome): Outcome {
   return { status, reason, error, at };
 }
 
-/** False if the job was deleted, or deleted and made again, after the execution was recorded. */
+/** False if the job was deleted, or deleted and made again, since it was read to record the execution. */
 export function isOwner(job: JobItem | undefined, execution: ExecutionItem): job is JobItem {
-  return job !== undefined && job.created_at <= execution.created_at;
+  return job !== undefined && job.created_at <= (execution.job_created_at ?? execution.created_at);
 }
 
 /**
