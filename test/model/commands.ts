@@ -130,6 +130,14 @@ const resume = command('a stalled task goes on', { which }, (world, { which }) =
   pick(world.inFlight, which),
 );
 
+/** The visit to the first of a deleted job's runs cancels the rest. If that one has ended, a pass only releases it. */
+function isCancelCutShort({ job, activity: { cancelling }, rows }) {
+  const [first] = Object.keys(cancelling)
+    .filter((id) => !cancelling[id].replaced_by)
+    .sort();
+  return Boolean(job && rows.get(first)?.outcome);
+}
+
 export const commands = [
   // The usual events are listed more than once, to be drawn more often.
   ...[onTime, onTime, unscheduled, unscheduled, result, result, result, resume, resume],
@@ -205,8 +213,8 @@ export const commands = [
   }),
 
   command('the sweep', {}, (world) => {
-    // One pass that nothing disturbs must repair all that was left.
-    if (world.inFlight.length === 0) world.needsSweep = false;
+    // One pass that nothing disturbs must repair all that was left, but for one thing that may take two.
+    if (world.inFlight.length === 0) world.needsSweep = isCancelCutShort(world);
     world.spawn(() => world.sweep(), { retried: false });
   }),
 ];
