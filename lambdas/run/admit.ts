@@ -9,7 +9,6 @@ import { readInput, type BeginEvent, type Step } from '../rules/execution/steps.
 import type { JobItem } from '../rules/job/item.js';
 import { getExecution } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
-import { dispatch } from './dispatch.js';
 import { takeTick } from './tick.js';
 
 /** The Begin step: finds or records the machine's execution, and asks whether it may run. */
@@ -48,6 +47,8 @@ export async function begin({ input, machine_arn, machine_started_at }: BeginEve
 async function admit(execution: ExecutionItem, job: JobItem | undefined): Promise<Decision['answer']> {
   if (hasEnded(execution)) return 'end';
   if (runsAtOnce(job, execution)) return 'run';
+  // A plain run never gets here, so its cold start does without the reducer.
+  const { dispatch } = await import('./dispatch.js');
   const type = execution.promoted_at ? 'began' : 'arrived';
   return (await dispatch(execution, { type, id: execution.execution_id })).answer;
 }
