@@ -1,4 +1,4 @@
-// A job that is due each minute, or as its schedule says, while a backfill of three times takes one of its slots now and then.
+// A scheduled job, while a backfill of three times takes one of its slots now and then.
 
 import { expect, test } from 'vitest';
 import { floorTo, MINUTE, SECOND } from '../../contract/time.js';

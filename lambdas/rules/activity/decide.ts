@@ -9,7 +9,6 @@ import { successorsOf } from '../execution/chain.js';
 import {
   hasEnded,
   isClosed,
-  isOwner,
   phaseOf,
   type Alert,
   type EndedExecution,
@@ -154,21 +153,13 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
     case 'backfilled': {
       // A simultaneous request may have put some in line, and they may have run since.
       const queued = [...facts.executions.values()].filter((execution) => phaseOf(execution) === 'queued');
-      return { activity: lineUp(activity, facts.job, queued) };
+      return { activity: addToBacklog(activity, facts.job, queued) };
     }
     case 'job changed':
       return { activity };
     case 'swept':
       return review(activity, facts, event.id);
   }
-}
-
-/** A backfill takes seconds to record its executions, in which its job may be deleted, and even made again. */
-function lineUp(activity: Activity, job: JobItem | undefined, backfilled: ExecutionItem[]): Activity {
-  const unlisted = backfilled.filter(({ execution_id }) => !placeOf(activity, execution_id));
-  const idsOf = (owned: boolean): string[] =>
-    unlisted.filter((execution) => isOwner(job, execution) === owned).map(({ execution_id }) => execution_id);
-  return evict(addToBacklog(activity, idsOf(true)), idsOf(false), {});
 }
 
 /** Gives the free slots to those that wait. A deleted job keeps only the slots of the runs that have begun. */
@@ -213,7 +204,7 @@ function review(activity: Activity, facts: Facts, id: string): Change {
   const phase = execution && phaseOf(execution, place !== undefined && place !== 'running');
   if (!execution || phase !== 'queued') return { activity };
   // A backfill that failed halfway has recorded it and not put it in line.
-  if (!place) return { activity: lineUp(activity, facts.job, [execution]), answer: 'wait' };
+  if (!place) return { activity: addToBacklog(activity, facts.job, [execution]), answer: 'wait' };
   return { ...end(activity, facts, isFirstInLine(activity, id) ? activity.running : []), answer: 'wait' };
 }
 

@@ -3,6 +3,7 @@
 import { timingOf } from '../../../contract/job-timing.js';
 import { countDue } from '../../../contract/schedule/index.js';
 import { scheduledTimeOf } from '../execution/id.js';
+import { isOwner, type ExecutionItem } from '../execution/item.js';
 import { isActive } from '../job/due.js';
 import type { JobItem } from '../job/item.js';
 import { keepIds, type Activity, type Slots } from './item.js';
@@ -32,8 +33,16 @@ export function enqueue(activity: Activity, id: string): Activity {
   };
 }
 
-export function addToBacklog(activity: Activity, ids: string[]): Activity {
-  return { ...activity, backlog: [...activity.backlog, ...ids].sort() };
+/** Evicts instead those whose job was deleted, and perhaps made again, while the backfill was recording them. */
+export function addToBacklog(
+  activity: Activity,
+  job: JobItem | undefined,
+  backfilled: ExecutionItem[],
+): Activity {
+  const unlisted = backfilled.filter(({ execution_id }) => !placeOf(activity, execution_id));
+  const idsOf = (owned: boolean): string[] =>
+    unlisted.filter((execution) => isOwner(job, execution) === owned).map(({ execution_id }) => execution_id);
+  return evict({ ...activity, backlog: [...activity.backlog, ...idsOf(true)].sort() }, idsOf(false), {});
 }
 
 /** Hands the free slots to the queue, and then one to the backlog unless a backfill's execution has one. */
