@@ -38,6 +38,7 @@ const attemptSchema = z.object({
   started_at: z.string().nullable(),
   finished_at: z.string().nullable(),
   error: z.string().nullable().describe('Shortened.'),
+  task_arn: z.string().optional().describe('The ECS task that it started.'),
 });
 export type Attempt = z.output<typeof attemptSchema>;
 
@@ -81,6 +82,7 @@ export const executionSchema = z.object({
   state: z.string().nullable().optional().describe('Left out of lists.'),
   error: z.string().nullable().describe('Shortened in lists.'),
   correlation_id: z.string().nullable(),
+  task_arn: z.string().nullable().describe('The ECS task of its latest attempt.'),
   state_machine_execution_arn: z.string().nullable(),
   console_url: z.string().nullable(),
 });

@@ -57,7 +57,9 @@ export const flag = z.preprocess(asFlag, z.boolean(must('be true or false')));
 /** One of some words, in any letter case. */
 export function choice<const Word extends string>(words: readonly Word[]): z.ZodType<Word> {
   return z.preprocess(
-    (value) => (typeof value === 'string' ? value.trim().toLowerCase() : value),
+    (value) =>
+      words.find((word) => typeof value === 'string' && word.toLowerCase() === value.trim().toLowerCase()) ??
+      value,
     z.enum(words, must(`be one of ${words.join(', ')}`)),
   );
 }

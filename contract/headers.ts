@@ -6,9 +6,9 @@ export const HIDDEN = '***';
 
 const MAX_HEADERS = 20;
 
-/** Ours, and those that frame the request. */
+/** Ours, and those that frame the request. target-conflicts.ts has those that are ours only for some jobs. */
 const RESERVED =
-  /^(webhook-.*|content-(type|length|encoding)|user-agent|host|connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/i;
+  /^(webhook-.*|content-(length|encoding)|user-agent|host|connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/i;
 
 const name = text(128)
   .regex(/^[\w!#$%&'*+.^`|~-]+$/, { error: 'must be a header name such as X-Api-Key', abort: true })

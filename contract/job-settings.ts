@@ -7,7 +7,7 @@ import { MAX_SECONDS } from './limits.js';
 import { retrySchema } from './retry.js';
 import { canonicalTimezone, parseSchedule, ScheduleError } from './schedule/index.js';
 import { MAX_LENGTH } from './schedule/parse.js';
-import { secretUrl, target } from './target-fields.js';
+import { amqp, ecs, roleArn, secretUrl, target } from './target-fields.js';
 import { INVOCATION_TYPES } from './target.js';
 import { DAY_SECONDS } from './time.js';
 
@@ -48,10 +48,20 @@ const alert = fields({
 });
 
 export const settings = {
-  invocation_target: target.describe('Where the webhook goes.'),
+  invocation_target: target.describe('A URL, or the ARN of a queue, bus, function or task definition.'),
   schedule,
-  invocation_type: choice(INVOCATION_TYPES).default('http'),
-  async: flag.default(true).describe("If false, the webhook's answer is the result."),
+  invocation_type: choice(INVOCATION_TYPES).describe('It follows from invocation_target.'),
+  role_arn: roleArn.optional().describe("The role in which the target is called, under the service's path."),
+  body: choice(['webhook', 'payload'])
+    .default('webhook')
+    .describe('`payload` sends the payload alone, for a target that knows nothing of Job Manager.'),
+  method: choice(['POST', 'GET', 'PUT', 'PATCH', 'DELETE']).default('POST'),
+  sign_for: choice(['execute-api', 'lambda', 'vpc-lattice-svcs'])
+    .optional()
+    .describe('Signs the request for this AWS service, in role_arn.'),
+  ecs: ecs.optional(),
+  amqp: amqp.optional(),
+  async: flag.default(true).describe("If false, the target's answer is the result."),
   enabled: flag.default(true).describe('While false, there are no scheduled runs.'),
   exclusive: flag.default(false).describe('The same as a max_concurrency of 1.'),
   payload: blob.default('').describe('Sent byte for byte. Any other JSON value is stored as its text.'),
@@ -82,7 +92,7 @@ export const settings = {
   pause_after_failures: integer(1, 1_000_000).optional().describe('Disables the job after so many in a row.'),
   pickup_seconds: integer(1, MAX_SECONDS)
     .default(3600)
-    .describe('For a queue or bus: time allowed until the first callback.'),
+    .describe('For a queue, bus, broker or asynchronous function: time allowed until the first callback.'),
   headers: headers
     .optional()
     .describe('Sent with each webhook. Values read as ***, which a PUT takes as unchanged.'),

@@ -7,6 +7,7 @@ import { conflictsIn } from './job-conflicts.js';
 import { settings, type JobSettings } from './job-settings.js';
 import type { Retry } from './retry.js';
 import { hasSeconds, parseSchedule } from './schedule/index.js';
+import { typeOfTarget } from './target.js';
 import { lastSuccessSchema } from './webhook.js';
 
 export type { JobSettings };
@@ -30,13 +31,15 @@ const readOnly = {
 };
 
 /** The body of a PUT. Read-only fields are ignored, so that a job that was read can be put back. */
-export const jobSettingsSchema = fields(settings, Object.keys(readOnly)).transform(
-  (job, { issues }): JobSettings => {
-    for (const { field, message } of conflictsIn(job))
-      issues.push({ code: 'custom', input: job, path: [field], message });
-    return hasSeconds(parseSchedule(job.schedule)) ? { ...job, precision: 'second' } : job;
-  },
-);
+export const jobSettingsSchema = fields(
+  { ...settings, invocation_type: settings.invocation_type.optional() },
+  Object.keys(readOnly),
+).transform((given, { issues }): JobSettings => {
+  const job = { ...given, invocation_type: given.invocation_type ?? typeOfTarget(given.invocation_target) };
+  for (const { field, message } of conflictsIn(job))
+    issues.push({ code: 'custom', input: job, path: field.split('.'), message });
+  return hasSeconds(parseSchedule(job.schedule)) ? { ...job, precision: 'second' } : job;
+});
 
 type Loosened = 'payload' | 'retry' | 'alert';
 

@@ -27,6 +27,11 @@ export const MAX_MOVED_DEADLINES = 500;
 /** A Lambda runs for at most 900 seconds, and needs some of them to store the answer. */
 export const MAX_SYNC_TTL_SECONDS = 870;
 
+/** What ECS takes as a task's overrides, written as JSON. */
+export const MAX_OVERRIDES_BYTES = 8192;
+/** Of that, for the payload and the command. The rest holds the longest names and callback URL. */
+export const MAX_TASK_INPUT_BYTES = 6144;
+
 export const MAX_QUEUED = 100;
 export const MAX_BACKFILL = 1000;
 export const MAX_CHAIN_LENGTH = 20;

@@ -1,9 +1,67 @@
-export const INVOCATION_TYPES = ['http', 'sqs', 'eventbridge'] as const;
+// The kinds of target, and how each is told by its address.
+
+export const INVOCATION_TYPES = ['http', 'sqs', 'eventbridge', 'lambda', 'ecs', 'amqp'] as const;
 export type InvocationType = (typeof INVOCATION_TYPES)[number];
 
-export const QUEUE_ARN = /^arn:aws[a-z-]*:sqs:[a-z\d-]+:\d{12}:[\w-]{1,80}(\.fifo)?$/;
-export const BUS_ARN = /^arn:aws[a-z-]*:events:[a-z\d-]+:\d{12}:event-bus\/[\w./-]{1,256}$/;
+interface Kind {
+  /** For messages. */
+  noun: string;
+  address: RegExp;
+  /** It can give the result as its answer, so `async` may be false. */
+  answers?: true;
+  /** A message may wait there for its worker. */
+  queues?: true;
+}
+
+export const KINDS: Record<InvocationType, Kind> = {
+  http: { noun: 'a URL', address: /^https?:\/\//i, answers: true },
+  sqs: {
+    noun: 'a queue',
+    address: /^arn:aws[a-z-]*:sqs:[a-z\d-]+:\d{12}:[\w-]{1,80}(\.fifo)?$/,
+    queues: true,
+  },
+  eventbridge: {
+    noun: 'a bus',
+    address: /^arn:aws[a-z-]*:events:[a-z\d-]+:\d{12}:event-bus\/[\w./-]{1,256}$/,
+    queues: true,
+  },
+  lambda: {
+    noun: 'a Lambda function',
+    address: /^arn:aws[a-z-]*:lambda:[a-z\d-]+:\d{12}:function:[\w.-]{1,64}(:[\w$.-]{1,128})?$/,
+    answers: true,
+    queues: true,
+  },
+  ecs: {
+    noun: 'an ECS task',
+    address: /^arn:aws[a-z-]*:ecs:[a-z\d-]+:\d{12}:task-definition\/[\w-]{1,255}(:[1-9]\d*)?$/,
+  },
+  amqp: { noun: 'a broker', address: /^amqps?:\/\//i, queues: true },
+};
 
 export function typeOfTarget(target: string): InvocationType {
-  return QUEUE_ARN.test(target) ? 'sqs' : BUS_ARN.test(target) ? 'eventbridge' : 'http';
+  return INVOCATION_TYPES.find((type) => KINDS[type].address.test(target)) ?? 'http';
+}
+
+interface Sending {
+  invocation_type: InvocationType;
+  async: boolean;
+}
+
+/** Whether `pickup_seconds` applies, and the ttl counts from the first callback. */
+export function waitsForPickup({ invocation_type, async }: Sending): boolean {
+  return async && KINDS[invocation_type].queues === true;
+}
+
+/** Whether the result is an exit code, which is looked up. Such work owes no heartbeats. */
+export function endsByExiting({ invocation_type }: Sending): boolean {
+  return invocation_type === 'ecs';
+}
+
+/** A broker's URL read as an HTTP one, since only for those does `URL` put the host into one spelling. */
+export function brokerUrl(target: string): URL {
+  return new URL(target.replace(/^amqps?/i, 'http'));
+}
+
+export function regionOf(arn: string): string {
+  return arn.split(':')[3] ?? '';
 }

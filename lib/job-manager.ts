@@ -8,6 +8,7 @@ import { Topic } from 'aws-cdk-lib/aws-sns';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import type { StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
+import { rolePath } from '../contract/roles.js';
 import type { MetricName } from '../lambdas/shapes/metrics.js';
 import { TABLES } from '../lambdas/shapes/tables.js';
 import type { ApiAddress } from './api/address.js';
@@ -141,6 +142,7 @@ export class JobManager extends Construct implements IJobManager {
         HISTORY_DAYS: String(historyDays),
         TARGET_ARNS: [...queueArns, ...busArns].join(),
         ALLOWED_HOSTS: props.allowedHosts?.concat(demoHosts).join() ?? '',
+        TRUSTED_CERTIFICATES_FILE: '',
         ALERT_TOPIC_ARN: this.alertTopic.topicArn,
         EVENT_BUS_ARN: props.eventBus?.eventBusArn ?? '',
         JOB_METRICS: String(props.jobMetrics ?? false),
@@ -154,6 +156,7 @@ export class JobManager extends Construct implements IJobManager {
         anyExecutionArn: statesArn('execution', `${name}:*`),
         queueArns,
         busArns,
+        anyTargetRoleArn: `arn:${stack.partition}:iam::*:role${rolePath({ instance: name, service_name: '*' })}*`,
         alertTopicArn: this.alertTopic.topicArn,
         eventBusArn: props.eventBus?.eventBusArn,
       },

@@ -12,6 +12,7 @@ export interface Resources {
   anyExecutionArn: string;
   queueArns: string[];
   busArns: string[];
+  anyTargetRoleArn: string;
   alertTopicArn: string;
   eventBusArn?: string;
 }
@@ -42,6 +43,7 @@ function targets(resources: Resources): Record<Resource, Target> {
     'event-bus': ['events', resources.eventBusArn ?? []],
     'target-queues': ['sqs', resources.queueArns],
     'target-buses': ['events', resources.busArns],
+    'target-roles': ['sts', resources.anyTargetRoleArn],
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Construct } from 'constructs';
 import * as z from 'zod';
-import { BUS_ARN, QUEUE_ARN } from '../contract/target.js';
+import { KINDS } from '../contract/target.js';
 import { commonSettings, domainName } from './check-props.js';
 
 const resourceId = (prefix: string): z.ZodString =>
@@ -59,9 +59,11 @@ const Settings = z.strictObject({
     .regex(/^[a-z]+(-[a-z]+)+-\d+$/, 'Expected a region such as eu-west-1')
     .optional(),
   ...commonSettings,
-  targetQueues: z.array(z.string().regex(QUEUE_ARN, 'Expected the ARN of an SQS queue')).optional(),
-  targetBuses: z.array(z.string().regex(BUS_ARN, 'Expected the ARN of an event bus')).optional(),
-  eventBus: z.string().regex(BUS_ARN, 'Expected the ARN of an event bus').optional(),
+  targetQueues: z.array(z.string().regex(KINDS.sqs.address, 'Expected the ARN of an SQS queue')).optional(),
+  targetBuses: z
+    .array(z.string().regex(KINDS.eventbridge.address, 'Expected the ARN of an event bus'))
+    .optional(),
+  eventBus: z.string().regex(KINDS.eventbridge.address, 'Expected the ARN of an event bus').optional(),
   vpc: VpcSettings.optional(),
   domain: DomainSettings.optional(),
 });

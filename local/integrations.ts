@@ -47,6 +47,7 @@ export function defaultVariables(apiUrl: string, targetArns: string[] = []): Rec
     HISTORY_DAYS: '90',
     TARGET_ARNS: targetArns.join(),
     ALLOWED_HOSTS: '',
+    TRUSTED_CERTIFICATES_FILE: '',
     ALERT_TOPIC_ARN,
     EVENT_BUS_ARN: '',
     JOB_METRICS: 'false',

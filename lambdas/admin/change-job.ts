@@ -21,7 +21,7 @@ export function putJob(key: JobKey, settings: JobSettings): Promise<JobItem> {
     const whole = undoingTakeover(current, keepSecrets(settings, current?.settings), Date.now());
     if (isGoingBack(current, whole)) return whole;
     await refuseCycle(key, whole);
-    refuseForbiddenTargets(whole);
+    refuseForbiddenTargets(key.service_name, whole);
     return whole;
   });
 }

@@ -11,10 +11,12 @@ export type Variable =
   /** Where services reach the API, with no trailing slash. */
   | 'API_URL'
   | 'HISTORY_DAYS'
-  /** The queues and buses that jobs may name, separated by commas. */
+  /** The queues and buses that jobs may name without a role, separated by commas. */
   | 'TARGET_ARNS'
   /** The hosts that webhooks and alerts may go to, separated by commas. Empty for all. */
   | 'ALLOWED_HOSTS'
+  /** A PEM file of the authorities to trust beside the public ones. Empty for none. */
+  | 'TRUSTED_CERTIFICATES_FILE'
   | 'ALERT_TOPIC_ARN'
   /** Where each ended execution goes. Empty for nowhere. */
   | 'EVENT_BUS_ARN'
@@ -24,7 +26,12 @@ export type Variable =
   | 'ALLOW_LOOPBACK';
 
 /** AWS does not promise that a variable with an empty value reaches the function, so these read as empty if absent. */
-export const MAY_BE_EMPTY: Variable[] = ['TARGET_ARNS', 'ALLOWED_HOSTS', 'EVENT_BUS_ARN'];
+export const MAY_BE_EMPTY: Variable[] = [
+  'TARGET_ARNS',
+  'ALLOWED_HOSTS',
+  'TRUSTED_CERTIFICATES_FILE',
+  'EVENT_BUS_ARN',
+];
 
 export interface FunctionShape {
   description: string;
@@ -42,7 +49,7 @@ const ENDS_RUNS: Variable[] = [
   'EVENT_BUS_ARN',
   'JOB_METRICS',
 ];
-const POSTS: Variable[] = ['ALLOW_LOOPBACK', 'ALLOWED_HOSTS'];
+const POSTS: Variable[] = ['ALLOW_LOOPBACK', 'ALLOWED_HOSTS', 'TRUSTED_CERTIFICATES_FILE'];
 const DELIVERS: Variable[] = [...POSTS, 'API_URL'];
 const ANNOUNCES: Variable[] = [...ENDS_RUNS, ...POSTS, 'ALERT_TOPIC_ARN'];
 const SCHEDULER: Variable[] = ['SCHEDULE_GROUP', 'SCHEDULER_ROLE_ARN', 'DEAD_LETTER_QUEUE_ARN'];
@@ -65,10 +72,10 @@ export const FUNCTIONS = {
     variables: ENDS_RUNS,
   },
   invoke: {
-    description: 'Sends the webhook',
+    description: 'Sends the webhook, or starts the function or task',
     // It waits for the answer of a synchronous job.
     timeoutSeconds: 900,
-    variables: ['EXECUTIONS_TABLE', 'HISTORY_DAYS', ...DELIVERS],
+    variables: ['EXECUTIONS_TABLE', 'STATE_MACHINE_ARN', 'HISTORY_DAYS', ...DELIVERS],
   },
   finish: {
     description: 'Records how an attempt ended',

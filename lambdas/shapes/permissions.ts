@@ -22,16 +22,22 @@ export type Resource =
   | 'event-bus'
   /** Those that the stage's settings name. */
   | 'target-queues'
-  | 'target-buses';
+  | 'target-buses'
+  /** The roles that jobs name, under this instance's path. */
+  | 'target-roles';
 
 type Calls = Partial<Record<Resource, string[]>>;
 
-/** Whoever sends a job an event may have to pause it, cancel a run, start a queued or chained one, or delete its activity. */
+/**
+ * Whoever sends a job an event may have to pause it, cancel a run and stop its ECS task, start a queued or chained run,
+ * or delete its activity.
+ */
 const ENDS_RUNS: Calls = {
   jobs: ['GetItem', 'PutItem'],
   executions: ['GetItem', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchGetItem'],
   'state-machine': ['StartExecution'],
   machines: ['StopExecution'],
+  'target-roles': ['AssumeRole'],
 };
 
 const WRITES_SCHEDULES: Calls = {
@@ -40,6 +46,9 @@ const WRITES_SCHEDULES: Calls = {
 };
 
 const PUBLISHES: Calls = { 'target-queues': ['SendMessage'], 'target-buses': ['PutEvents'] };
+
+/** Whoever stores a result tells the task that waits for it. */
+const SIGNALS: Calls = { tasks: ['SendTaskSuccess', 'SendTaskFailure'] };
 
 const ANNOUNCES: Calls = { 'alert-topic': ['Publish'], 'event-bus': ['PutEvents'] };
 
@@ -51,7 +60,7 @@ function all(...parts: Calls[]): Calls {
 }
 
 export const PERMISSIONS: Record<FunctionName, Calls> = {
-  admin: all(ENDS_RUNS, WRITES_SCHEDULES, PUBLISHES, {
+  admin: all(ENDS_RUNS, WRITES_SCHEDULES, PUBLISHES, SIGNALS, {
     jobs: ['BatchGetItem', 'Query', 'Scan'],
     'jobs/by_guid': ['Query'],
     executions: ['Query'],
@@ -63,20 +72,19 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
     tasks: ['SendTaskSuccess', 'SendTaskFailure', 'SendTaskHeartbeat'],
     machines: ['DescribeExecution'],
   },
-  begin: all(ENDS_RUNS, { executions: ['Query'], machines: ['DescribeExecution'] }),
-  invoke: all(PUBLISHES, {
+  begin: all(ENDS_RUNS, SIGNALS, { executions: ['Query'], machines: ['DescribeExecution'] }),
+  invoke: all(PUBLISHES, SIGNALS, {
     executions: ['GetItem', 'PutItem', 'UpdateItem', 'BatchGetItem'],
-    tasks: ['SendTaskSuccess', 'SendTaskFailure'],
+    'target-roles': ['AssumeRole'],
   }),
   finish: all(ENDS_RUNS, ANNOUNCES),
   close: all(ENDS_RUNS, ANNOUNCES, { executions: ['Query'] }),
-  sweep: all(ENDS_RUNS, ANNOUNCES, WRITES_SCHEDULES, {
+  sweep: all(ENDS_RUNS, ANNOUNCES, WRITES_SCHEDULES, SIGNALS, {
     jobs: ['DeleteItem'],
     'jobs/by_sweep_time': ['Query'],
     executions: ['Query'],
     'executions/unsettled': ['Query'],
     machines: ['DescribeExecution'],
-    tasks: ['SendTaskSuccess', 'SendTaskFailure'],
   }),
 };
 

@@ -16,6 +16,8 @@ const ADDED_SETTINGS = {
   cooldown_seconds: 0,
   pickup_seconds: 3600,
   catch_up_seconds: 3600,
+  body: 'webhook',
+  method: 'POST',
 } satisfies Partial<JobSettings>;
 
 /** The job that an item holds, if any, with whatever was added to jobs since it was stored. */

@@ -75,6 +75,12 @@ export interface CurrentAttempt {
   heard_at?: number;
   /** Why the webhook got no answer, though the service may be at work on it. It is not sent again. */
   unanswered?: string;
+  /** The call of Invoke that sends a message which must not be sent twice. */
+  sent_by?: string;
+  /** What the target calls the work that it has started. It stays when `work` is gone. */
+  work_id?: string;
+  /** What that work has reported. It counts once the work has exited. */
+  reported?: Result;
   /** Seconds by which the service has moved the deadline. */
   extension?: number;
   progress?: number;
@@ -104,7 +110,7 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   attempt: number;
   /** Tells the latest task from those before it; see `taskOrder`. */
   task_order?: number;
-  failed_attempts?: (Outcome & Pick<CurrentAttempt, 'invoked_at' | 'extension'>)[];
+  failed_attempts?: (Outcome & Pick<CurrentAttempt, 'invoked_at' | 'extension' | 'work_id'>)[];
   /** Set while it waits for its next attempt. */
   retry_at?: number;
 

@@ -42,24 +42,26 @@ export function executionView(item: ExecutionItem): Execution {
     state: result?.state ?? null,
     error: outcome?.error ?? result?.error ?? null,
     correlation_id: result?.correlation_id ?? null,
+    task_arn: (item.invoked_at ? item : item.failed_attempts?.at(-1))?.work_id ?? null,
     state_machine_execution_arn: machine_arn ?? null,
     console_url: machine_arn ? consoleUrl(machine_arn) : null,
   };
 }
 
 function attemptsOf(
-  { failed_attempts = [], invoked_at, result }: ExecutionItem,
+  { failed_attempts = [], invoked_at, work_id, result }: ExecutionItem,
   outcome?: Outcome,
 ): Attempt[] {
   const current: Partial<Outcome> = result ?? outcome ?? {};
-  const all = invoked_at ? [...failed_attempts, { ...current, invoked_at }] : failed_attempts;
-  return all.map(({ status, reason, error, at, invoked_at }, index) => ({
+  const all = invoked_at ? [...failed_attempts, { ...current, invoked_at, work_id }] : failed_attempts;
+  return all.map(({ status, reason, error, at, invoked_at, work_id }, index) => ({
     attempt: index + 1,
     status: status ?? 'processing',
     reason: reason ?? null,
     started_at: timeOrNull(invoked_at),
     finished_at: timeOrNull(at),
     error: error ? cutMiddle(error, SHORT_TEXT) : null,
+    task_arn: work_id,
   }));
 }
 
