@@ -1,5 +1,8 @@
 // The command line of local mode.
 
+import { X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { LAST_PORT, parsePort } from '../client/console/loopback.js';
 import { typeOfTarget } from '../contract/target.js';
@@ -18,18 +21,29 @@ interface Flags {
   unpunctual?: boolean;
   targetArn?: string[];
   targetEndpoint?: string;
+  trustedCertificates?: string;
 }
 
 function collectArn(arn: string, earlier: string[] = []): string[] {
-  if (typeOfTarget(arn) !== 'http') return [...earlier, arn];
+  if (['sqs', 'eventbridge'].includes(typeOfTarget(arn))) return [...earlier, arn];
   throw new InvalidArgumentError(
-    'Give an ARN such as arn:aws:sqs:us-east-1:000000000000:jobs, or that of an event bus.',
+    'Give an ARN such as arn:aws:sqs:us-east-1:000000000000:jobs, or that of an event bus. Other targets need no listing.',
   );
 }
 
 function parseEndpoint(url: string): string {
   if (/^https?:\/\//.test(url) && URL.canParse(url)) return url;
   throw new InvalidArgumentError('Give a URL such as http://127.0.0.1:9324.');
+}
+
+function parseCertificates(file: string): string {
+  try {
+    const text = readFileSync(file, 'utf8');
+    new X509Certificate(text);
+    return path.resolve(file);
+  } catch (error) {
+    throw new InvalidArgumentError(`Give a file of PEM certificates (${(error as Error).message}).`);
+  }
 }
 
 function printLog(source: string, line: string): void {
@@ -76,7 +90,7 @@ async function run(flags: Flags): Promise<void> {
       awsPort,
       dataDirectory: flags.data,
       onLog: printLog,
-      variables: { EVENT_BUS_ARN },
+      variables: { EVENT_BUS_ARN, TRUSTED_CERTIFICATES_FILE: flags.trustedCertificates ?? '' },
       targets: endpoint ? { arns, endpoint } : undefined,
       unpunctual: flags.unpunctual ? Math : undefined,
       // The demo service has a new port at each start, so its jobs must be put right before one of them fires.
@@ -99,8 +113,13 @@ export function localCommand(): Command {
     .option('--data <folder>', 'where jobs and history are kept', '.job-manager')
     .option('--no-demo', 'run no demo service, and delete its jobs')
     .option('--unpunctual', 'make Scheduler up to 59 s late and sometimes repeat a tick, as AWS may')
-    .option('--target-arn <arn>', 'a queue or bus that jobs may name (repeatable)', collectArn)
-    .option('--target-endpoint <url>', 'where messages for those are sent', parseEndpoint)
+    .option('--target-arn <arn>', 'a queue or bus that jobs may name without a role (repeatable)', collectArn)
+    .option('--target-endpoint <url>', 'where SQS, EventBridge, Lambda and ECS calls are sent', parseEndpoint)
+    .option(
+      '--trusted-certificates <file>',
+      'private authorities for https and amqps, in PEM',
+      parseCertificates,
+    )
     .action(async (flags: Flags, command: Command) => {
       try {
         await run(flags);

@@ -1,4 +1,4 @@
-// IAM, for the functions' roles. Users, Scheduler and the state machine may do anything.
+// IAM, for the functions' roles. Users, Scheduler, the state machine and the jobs' roles may do anything.
 
 import type { FunctionName, Variable } from '../lambdas/shapes/functions.js';
 import { PERMISSIONS, type Resource, SECRET_KEY_SUFFIX, SIGNERS } from '../lambdas/shapes/permissions.js';
@@ -24,6 +24,7 @@ interface Members {
   taskToken?: string;
   QueueUrl?: string;
   TopicArn?: string;
+  RoleArn?: string;
   Entries?: { EventBusName?: string }[];
 }
 
@@ -56,6 +57,11 @@ function needs({ caller, service, action, input }: Call, variables: Record<Varia
   ];
   if (service === 'sns')
     return [[action, resourceOf(members.TopicArn, variables.ALERT_TOPIC_ARN, 'alert-topic')]];
+  if (service === 'sts') {
+    const isOurs = members.RoleArn?.includes(`:role/job-manager/${STACK}/`);
+    return [[action, isOurs ? 'target-roles' : String(members.RoleArn)]];
+  }
+  if (service === 'ecs' || service === 'target-lambda') return [[action, "a job's target"]];
   if (service === 'sqs') return [onTarget(queueArn(members.QueueUrl ?? ''), 'target-queues')];
   if (service === 'events')
     return (members.Entries ?? []).map(({ EventBusName: bus }) =>

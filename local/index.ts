@@ -29,7 +29,8 @@ import { alertTopic, eventBus } from './notices.js';
 import { throttle, type Quotas } from './quotas.js';
 import { openScheduler } from './scheduler/index.js';
 import { openStepFunctions } from './step-functions/index.js';
-import { forwardTo } from './targets.js';
+import { sts } from './sts.js';
+import { forwardInvocations, forwardTo } from './targets.js';
 
 export type { Call, Intercept } from './aws/calls.js';
 
@@ -50,8 +51,8 @@ export interface LocalOptions extends Pick<DynamoDbOptions, 'indexLag' | 'lateEx
   unpunctual?: { random(): number };
   /** Step Functions' limits on calls, by action, where they are to differ from the usual ones. */
   quotas?: Quotas;
-  /** The queues and buses that jobs may name, and where SQS and EventBridge calls go. */
-  targets?: { arns: string[]; endpoint: string };
+  /** The queues and buses that jobs may name without a role, and where SQS, EventBridge, Lambda and ECS calls go. */
+  targets?: { arns?: string[]; endpoint: string };
   /** Runs once the API answers, before any schedule fires or any stored execution goes on. */
   prepare?: (url: string) => Promise<void>;
 }
@@ -127,6 +128,8 @@ async function assemble(
   writeFormat(directory);
 
   const variables = { ...defaultVariables(api.url, options.targets?.arns), ...options.variables };
+  // It closes after the functions, which would take a hang-up for the target's.
+  const invocations = keep(forwardInvocations(options.targets?.endpoint));
   const lambda = keep(openLambda({ clock, awsUrl: aws.url, variables, onLog }));
 
   const states = keep(
@@ -162,8 +165,11 @@ async function assemble(
     sqs: forwardTo(options.targets?.endpoint, 'sqs'),
     events: eventBus(onLog, forwardTo(options.targets?.endpoint, 'events')),
     sns: alertTopic(onLog),
+    sts: sts(clock),
+    ecs: forwardTo(options.targets?.endpoint, 'ecs'),
+    'target-lambda': invocations,
   };
-  aws.serve(awsEndpoint(send));
+  aws.serve(awsEndpoint(send, clock));
   api.serve(withConsole(gateway(clock, (name, event) => lambda.invoke(name, event))));
 
   await scheduleSweep(scheduler);

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { Problem } from '../../contract/problem.js';
+import { invalid, Problem } from '../../contract/problem.js';
+import { payloadFault } from '../../contract/target-conflicts.js';
 import { scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
 import type { JobItem } from '../rules/job/item.js';
@@ -38,6 +39,8 @@ async function run(
   own?: OwnInput,
   idempotencyKey?: string,
 ): Promise<ExecutionItem> {
+  const message = own?.payload === undefined ? undefined : payloadFault(job.settings, own.payload);
+  if (message) throw invalid({ field: 'payload', message });
   const idempotency_digest = idempotencyKey ? idempotencyDigest(idempotencyKey) : undefined;
   const execution_id = idempotency_digest
     ? await firstIdFor(job, idempotency_digest, given.execution_id)

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { regionOf } from '../../contract/target.js';
 
 export const CLIENT_OPTIONS = {
   cacheMiddleware: true,
@@ -6,13 +7,22 @@ export const CLIENT_OPTIONS = {
   requestHandler: { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true },
 };
 
-/** Returns a function that gives the client for an ARN's region. */
-export function perRegion<Client>(create: (region: string) => Client): (arn: string) => Client {
-  const clients = new Map<string, Client>();
-  return (arn) => {
-    const region = arn.split(':')[3] ?? '';
-    const client = clients.get(region) ?? create(region);
-    clients.set(region, client);
+export interface Credentials {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken: string;
+}
+
+/** Returns a function that gives the client for an ARN's region, in an assumed role or else in the function's own. */
+export function perRegion<Client>(
+  create: (options: { region: string; credentials?: Credentials }) => Client,
+): (arn: string, credentials?: Credentials) => Client {
+  const byRole = new WeakMap<object, Map<string, Client>>();
+  return (arn, credentials) => {
+    const region = regionOf(arn);
+    const clients = byRole.get(credentials ?? byRole) ?? new Map<string, Client>();
+    const client = clients.get(region) ?? create({ region, credentials });
+    byRole.set(credentials ?? byRole, clients.set(region, client));
     return client;
   };
 }

@@ -1,9 +1,9 @@
 import { SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
-import { CLIENT_OPTIONS, perRegion } from './client.js';
+import { CLIENT_OPTIONS, perRegion, type Credentials } from './client.js';
 
 // The queue's URL only names the queue. Taken as the endpoint, it would overrule AWS_ENDPOINT_URL.
 const clientFor = perRegion(
-  (region) => new SQSClient({ ...CLIENT_OPTIONS, region, useQueueUrlAsEndpoint: false }),
+  (options) => new SQSClient({ ...CLIENT_OPTIONS, ...options, useQueueUrlAsEndpoint: false }),
 );
 
 interface QueueMessage {
@@ -14,7 +14,11 @@ interface QueueMessage {
   id: string;
 }
 
-export async function sendMessage(arn: string, { body, attributes, group, id }: QueueMessage): Promise<void> {
+export async function sendMessage(
+  arn: string,
+  { body, attributes, group, id }: QueueMessage,
+  credentials?: Credentials,
+): Promise<void> {
   const [, partition, , region = '', account = '', name = ''] = arn.split(':');
   const domain = partition === 'aws-cn' ? 'amazonaws.com.cn' : 'amazonaws.com';
   const command = new SendMessageCommand({
@@ -25,5 +29,5 @@ export async function sendMessage(arn: string, { body, attributes, group, id }: 
     ),
     ...(name.endsWith('.fifo') && { MessageGroupId: group, MessageDeduplicationId: id }),
   });
-  await clientFor(arn).send(command);
+  await clientFor(arn, credentials).send(command);
 }

@@ -2,6 +2,7 @@ import { createHmac } from 'node:crypto';
 import { executionKey } from '../../contract/names.js';
 import { isoTime } from '../../contract/time.js';
 import type { Webhook } from '../../contract/webhook.js';
+import type { Credentials } from '../aws/client.js';
 import { scheduledTimeOf } from '../rules/execution/id.js';
 import { setting } from '../settings.js';
 import type { MessageParts } from '../store/message-parts.js';
@@ -11,6 +12,8 @@ import type { SecretItem } from '../store/signing-secrets.js';
 export interface Message extends MessageParts {
   token: string;
   test?: true;
+  /** Those of the job's role, if the request itself carries their signature. */
+  credentials?: Credentials;
 }
 
 /** The same for each delivery of one attempt. */
@@ -18,11 +21,11 @@ export function messageId({ execution }: Message): string {
   return `${execution.execution_id}-${execution.attempt}`;
 }
 
-export function messageBody({ execution, input, token, lastSuccess, checkpoint, test }: Message): string {
+export function webhookOf({ execution, input, token, lastSuccess, checkpoint, test }: Message): Webhook {
   const { ttl_seconds, heartbeat_interval_seconds } = execution.limits;
   const scheduled = scheduledTimeOf(execution.execution_id);
   const latency = (execution.invoked_at ?? Date.now()) - scheduled;
-  const body = JSON.stringify({
+  return {
     callback_url: `${setting('API_URL')}/callback/${token}`,
     heartbeat_interval_seconds,
     ttl_seconds,
@@ -41,7 +44,11 @@ export function messageBody({ execution, input, token, lastSuccess, checkpoint, 
     upstream: input.upstream,
     async: execution.limits.sync ? false : undefined,
     test,
-  } satisfies Webhook);
+  };
+}
+
+export function messageBody(message: Message): string {
+  const body = JSON.stringify(webhookOf(message));
   // SQS refuses these two characters, which JSON.stringify leaves as they are.
   return body.replaceAll('\ufffe', '\\ufffe').replaceAll('\uffff', '\\uffff');
 }

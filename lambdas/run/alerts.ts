@@ -3,7 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { jobKey, type JobKey } from '../../contract/names.js';
 import { SECOND } from '../../contract/time.js';
-import { isSuccess, mayPass, post } from '../delivery/post.js';
+import { httpRequest, isSuccess, mayPass } from '../delivery/http-request.js';
 import { log, logFailure } from '../log.js';
 import { measure } from '../metrics.js';
 import { slackBody, wordAlert, type Wording } from '../rules/activity/alert-text.js';
@@ -54,8 +54,10 @@ const SENDERS: Record<Channel, (job: JobKey, wording: Wording) => Promise<Try>> 
     const url = (await getJob(job))?.settings.alert?.url;
     // It was removed, so nobody is left to tell.
     if (!url) return 'sent';
-    const answer = await post({
+    const answer = await httpRequest({
       url,
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
       body: slackBody(wording),
       timeoutMs: POST_TIMEOUT_MS,
       maxBytes: () => 0,

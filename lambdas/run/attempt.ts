@@ -1,19 +1,27 @@
+import { randomUUID } from 'node:crypto';
 import { SECOND } from '../../contract/time.js';
 import { persist } from '../aws/client.js';
-import { deliver } from '../delivery/deliver.js';
+import type { Message } from '../delivery/message.js';
+import type { Delivery } from '../delivery/target.js';
+import { targetOf } from '../delivery/targets/index.js';
 import { logEvent, logFailure } from '../log.js';
 import type { InvokeEvent } from '../rules/execution/steps.js';
 import { callbackToken, tokenDigest } from '../rules/execution/token.js';
 import { FUNCTIONS } from '../shapes/functions.js';
 import { saveCheckpoint } from '../store/checkpoints.js';
+import { claimSending } from '../store/execution-work.js';
 import { markUnanswered, openAttempt, requireExecution, storeDeliveryResult } from '../store/executions.js';
 import { getMessageParts } from '../store/message-parts.js';
 import { signalPickup, signalResult } from './signal.js';
+import { startWork } from './work.js';
 
 /** The Lambda's time, less what a last write and the signal may take. */
 const WRITING_MS = (FUNCTIONS.invoke.timeoutSeconds - 10) * SECOND;
-/** A failure waits this long for its checkpoint, which is well within the time that its task has to spare. */
-const CHECKPOINT_MS = 5 * SECOND;
+/** How long a write is repeated that something else waits for. It is well within the time that a task has to spare. */
+const BRIEFLY_MS = 5 * SECOND;
+
+const INTERRUPTED =
+  'Job Manager was interrupted as it called the target, which may have done the work. It was not called again.';
 
 /** The Invoke step: opens the attempt and sends its webhook. */
 export async function invoke(event: InvokeEvent): Promise<void> {
@@ -27,10 +35,12 @@ export async function invoke(event: InvokeEvent): Promise<void> {
   // The attempt ended while no task was waiting for it.
   if (!execution) return signalResult(await requireExecution(step.execution), task_token);
   // This task takes over from an earlier one, and the service is at work already.
-  if (execution.first_callback_at) return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
+  if (execution.work_id) return;
+  if (execution.first_callback_at && !execution.work)
+    return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
   if (execution.unanswered) return;
 
-  const { result, checkpoint, unanswered } = await deliver({ ...message, execution, token });
+  const { result, checkpoint, unanswered } = await deliver({ ...message, execution, token }, writeUntil);
   // From here on, a step that failed would be retried and send the webhook again. So each write is repeated instead.
   if (unanswered) {
     logEvent(execution, 'unanswered', 'Webhook may have been taken, will wait', { attempt: step.attempt });
@@ -42,9 +52,19 @@ export async function invoke(event: InvokeEvent): Promise<void> {
   }
   // First, because the result may start the next attempt.
   if (checkpoint !== undefined)
-    await persist(performance.now() + CHECKPOINT_MS, () => saveCheckpoint(execution, checkpoint)).catch(
+    await persist(performance.now() + BRIEFLY_MS, () => saveCheckpoint(execution, checkpoint)).catch(
       (error: unknown) => logFailure(execution, 'A checkpoint was not stored', error),
     );
   const ended = await persist(writeUntil, () => storeDeliveryResult(execution, result));
-  if (ended) await signalResult(ended, task_token);
+  // A repeat of this step may have taken the task over while the target worked.
+  if (ended) await signalResult(ended, ended.task_token ?? task_token);
+}
+
+async function deliver(message: Message, writeUntil: number): Promise<Delivery> {
+  const target = await targetOf(message.input);
+  if (target.control) return startWork(target, message, writeUntil);
+  if (!target.takesOnce?.(message)) return target.send(message);
+  const sender = randomUUID();
+  const isOurs = await persist(performance.now() + BRIEFLY_MS, () => claimSending(message.execution, sender));
+  return isOurs ? target.send(message) : { unanswered: INTERRUPTED };
 }

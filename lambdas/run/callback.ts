@@ -71,6 +71,8 @@ async function takeResult(token: string, claim: Claim, report: Report): Promise<
   const result = resultOf(report, secretsIn({ token, input }), Date.now());
   const execution =
     (await updateAttempt(claim, digest, { ...withResult(result), progress })) ?? (await proven(token, claim));
+  // Its exit decides, and what it says here waits for that.
+  if (execution.work && (await updateAttempt(claim, digest, { reported: result, progress }))) return;
   const ending = endingOf(execution, claim);
   const isOurs = ending?.status === status && (ending.reason ?? 'reported') === 'reported';
   const isCurrent = execution.attempt === claim.attempt;

@@ -7,6 +7,7 @@ import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../r
 import { prepareRetry, requireExecution, setOutcome } from '../store/executions.js';
 import { announce } from './announce.js';
 import { settle } from './dispatch.js';
+import { lookAtWork, stopWork } from './work.js';
 
 /** The Finish step: goes on to another task or attempt, or ends the execution. */
 export async function finish({ step, machine_arn }: FinishEvent): Promise<LastStep | InvokeStep> {
@@ -31,11 +32,14 @@ function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep
 
   let current = seen;
   return contend('concluding an attempt', async () => {
+    // Work that has exited since the sweep last looked has not run out of time.
+    const { execution, words } = await lookAtWork(current);
+    current = execution;
     if (current.outcome) return current;
     // This step is being retried, and has done its work.
     if (current.attempt > step.attempt) return nextAttempt(current);
 
-    const verdict = judge(current, step, Date.now(), Math.random());
+    const verdict = judge(current, { ...step, words }, Date.now(), Math.random());
     if (verdict.next === 'resume')
       return { ...planTask(current, turn, Date.now()), wait_seconds: verdict.delay };
     if (verdict.next === 'end') {
@@ -50,7 +54,7 @@ function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep
           'retrying',
           `Attempt ${step.attempt} failed (${result.reason ?? ''}). Retrying in ${delay} s`,
         );
-        return nextAttempt(waiting);
+        return nextAttempt(await stopWork(waiting));
       }
     }
     current = await requireExecution(seen);

@@ -6,6 +6,7 @@ import { machineStatus, stopMachine } from '../aws/step-functions.js';
 import { willRetry } from '../rules/execution/attempt.js';
 import { hasEnded, type ExecutionItem, type Outcome } from '../rules/execution/item.js';
 import { endExecution } from '../store/executions.js';
+import { endIfExited } from './work.js';
 
 /** Ends the execution, unless it has a result that ends it anyway. The service hears of it at its next callback. */
 export async function cancel(execution: ExecutionItem, outcome: Outcome): Promise<ExecutionItem> {
@@ -34,7 +35,7 @@ export function abandon(execution: ExecutionItem, ending: string): Promise<Execu
 
 /** Status change events are best effort, so this asks Step Functions. True if the execution has ended, or is gone. */
 export async function endIfAbandoned(execution: ExecutionItem | undefined): Promise<boolean> {
-  if (!execution || hasEnded(execution)) return true;
+  if (!execution || hasEnded(execution) || hasEnded(await endIfExited(execution))) return true;
   // DescribeExecution takes only 10 calls a second. If it is busy, the next run asks again.
   const ending = await unless(['ThrottlingException'], howMachineEnded(execution));
   return ending !== undefined && hasEnded(await abandon(execution, ending));

@@ -18,15 +18,16 @@ import { setting } from '../settings.js';
 import { closeExecution, markSettled, requireExecution } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
 import { recordToStart, startRecorded } from './start.js';
+import { stopWork } from './work.js';
 
-/** Shows the outcome as the status, and fixes what is still owed: the runs that follow, and the event. */
+/** Stops its work, shows the outcome as the status, and fixes what is still owed: the runs that follow, and the event. */
 export async function close(
   { execution, successors: names }: Extract<Effect, { type: 'close' }>,
   job: JobItem | undefined,
 ): Promise<ExecutionItem> {
   const { outcome } = execution;
   const successors = names.length > 0 ? await recordSuccessors(execution, names) : undefined;
-  const closed = await closeExecution(execution, {
+  const closed = await closeExecution(await stopWork(execution), {
     successors,
     notices: setting('EVENT_BUS_ARN') ? ['bus'] : undefined,
   });

@@ -1,8 +1,10 @@
 // The execution's item, and every write to it in the order of its life. See `phaseOf` for the phases.
+// execution-work.ts has the writes that only some kinds of target need.
 
 import { randomBytes, randomInt } from 'node:crypto';
 import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
+import { endsByExiting, waitsForPickup } from '../../contract/target.js';
 import { cutMiddle } from '../../contract/text.js';
 import { MINUTE } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
@@ -28,13 +30,14 @@ import { newInput, saveInput, type OwnInput } from './inputs.js';
 import { IS_NEW, SHARDS } from './keys.js';
 import { renewParts, renewPartsIfDue } from './parts.js';
 
-const executions = new Items<ExecutionItem>('EXECUTIONS_TABLE');
+export const executions = new Items<ExecutionItem>('EXECUTIONS_TABLE');
 
 const EXISTS = 'attribute_exists(#pk)';
 const UNDECIDED = 'attribute_not_exists(#outcome)';
-const NO_RESULT = `attribute_not_exists(#result) AND ${UNDECIDED}`;
+export const NO_RESULT = `attribute_not_exists(#result) AND ${UNDECIDED}`;
 /** A write that belongs to one attempt names it, so that a late one cannot touch the next. */
-const SAME_ATTEMPT = '#attempt = :attempt';
+export const SAME_ATTEMPT = '#attempt = :attempt';
+const NO_WORK = 'attribute_not_exists(#work)';
 const LATEST_TASK = '(attribute_not_exists(#task_order) OR #task_order <= :task_order)';
 
 export function executionItemKey(key: ExecutionKey): Key {
@@ -71,8 +74,7 @@ export type NewExecution = Origin & { execution_id: string };
 
 export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
   const now = Date.now();
-  const { ttl_seconds, heartbeat_interval_seconds, retry, invocation_type, pickup_seconds, async, alert } =
-    job.settings;
+  const { ttl_seconds, heartbeat_interval_seconds, retry, pickup_seconds, async, alert } = job.settings;
   const limit = limitOf(job.settings);
   return {
     ...jobKey(job),
@@ -83,9 +85,9 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
     job_created_at: job.created_at,
     limits: {
       ttl_seconds,
-      heartbeat_interval_seconds,
+      heartbeat_interval_seconds: endsByExiting(job.settings) ? 0 : heartbeat_interval_seconds,
       retry,
-      pickup_seconds: invocation_type === 'http' ? undefined : pickup_seconds,
+      pickup_seconds: waitsForPickup(job.settings) ? pickup_seconds : undefined,
       sync: async ? undefined : true,
       max_concurrency: limit === Infinity ? undefined : limit,
       slow_seconds: alert?.slow_seconds,
@@ -136,11 +138,15 @@ export function assignMachine(key: ExecutionKey, machine_arn: string): Promise<E
   });
 }
 
-/** Also renews its parts. The check stays if it has started since it was seen, which may have brought that forward. */
-export async function postponeCheck(seen: ExecutionItem, check_at: number): Promise<void> {
+/**
+ * Also renews its parts. The check stays if the execution or its work has started since it was seen, which may have
+ * brought that forward. One that has work goes to the back of the next pass, so that all such get their turns.
+ */
+export async function postponeCheck(seen: ExecutionItem, until: number): Promise<void> {
+  const times = seen.work ? { check_at: Date.now(), review_at: until } : { check_at: until };
   await executions.update(executionItemKey(seen), {
-    set: { check_at, parts_expire_at: await renewPartsIfDue(seen) },
-    when: `#status = :status AND ${UNDECIDED}`,
+    set: { ...times, parts_expire_at: await renewPartsIfDue(seen) },
+    when: `#status = :status AND ${UNDECIDED}${seen.work ? '' : ` AND ${NO_WORK}`}`,
     values: { status: seen.status },
   });
 }
@@ -165,7 +171,10 @@ export function openAttempt(
   });
 }
 
-/** Writes for whoever holds the open attempt's token. Undefined for anyone else, and once there is a result. */
+/**
+ * Writes for whoever holds the open attempt's token. Undefined for anyone else, and once there is a result. Nor does
+ * it store the result of an attempt that has `work`, which ends by exiting.
+ */
 export function updateAttempt(
   key: ExecutionKey,
   digest: string,
@@ -175,7 +184,7 @@ export function updateAttempt(
   return executions.update(executionItemKey(key), {
     set: { ...set, heard_at: now },
     setOnce: { first_callback_at: now },
-    when: `#token_digest = :digest AND ${NO_RESULT}`,
+    when: `#token_digest = :digest AND ${NO_RESULT}${set.result ? ` AND ${NO_WORK}` : ''}`,
     values: { digest },
   });
 }
@@ -247,7 +256,7 @@ export function prepareRetry(
   result: Result,
   retry_at: number,
 ): Promise<ExecutionItem | undefined> {
-  const { attempt, failed_attempts = [], invoked_at, extension } = seen;
+  const { attempt, failed_attempts = [], invoked_at, extension, work_id } = seen;
   const error = result.error ?? result.summary;
   // Each heartbeat is billed by the size of this list.
   const failed = {
@@ -255,6 +264,7 @@ export function prepareRetry(
     error: error && cutMiddle(error, SHORT_TEXT),
     invoked_at,
     extension,
+    work_id,
   };
   return updateAsSeen(seen, {
     set: { status: 'pending', attempt: attempt + 1, retry_at, failed_attempts: [...failed_attempts, failed] },
@@ -292,7 +302,7 @@ export async function closeExecution(
 ): Promise<ExecutionItem | undefined> {
   const { status } = execution.outcome;
   const parts_expire_at = await renewPartsIfDue(execution);
-  const isDone = !followUp.successors && !followUp.notices;
+  const isDone = !followUp.successors && !followUp.notices && !execution.work;
   return executions.update(executionItemKey(execution), {
     set: {
       ...followUp,
@@ -307,6 +317,7 @@ export async function closeExecution(
       'token_digest',
       'watch',
       'retry_at',
+      'reported',
       ...(isDone ? ['check_at'] : []),
     ],
     when: 'attribute_exists(#outcome) AND #status <> :status',
@@ -314,9 +325,10 @@ export async function closeExecution(
   });
 }
 
+/** One whose work has yet to be stopped keeps its place in the sweep's index. */
 export async function markSettled(execution: ExecutionItem): Promise<void> {
   await executions.update(executionItemKey(execution), {
-    remove: ['check_at', 'notices', 'announcing_since', 'announcing_until'],
+    remove: ['notices', 'announcing_since', 'announcing_until', ...(execution.work ? [] : ['check_at'])],
     when: 'attribute_exists(#outcome)',
   });
 }

@@ -19,8 +19,14 @@ export function newInput(
   { settings }: JobItem,
   { payload = settings.payload, upstream }: OwnInput = {},
 ): InputItem {
-  const { invocation_target, schedule, headers } = settings;
-  return { invocation_target, schedule, payload, headers, upstream, expires_at: partsExpiry(Date.now()) };
+  const { invocation_target, schedule, headers, role_arn, body, method, sign_for, ecs, amqp } = settings;
+  return {
+    ...{ invocation_target, schedule, payload, headers, upstream, role_arn, sign_for, ecs, amqp },
+    // A write is billed by its size, so the usual values are left out.
+    body: body === 'webhook' ? undefined : body,
+    method: method === 'POST' ? undefined : method,
+    expires_at: partsExpiry(Date.now()),
+  };
 }
 
 export function getInput(key: InputKey): Promise<InputItem | undefined> {

@@ -2,24 +2,28 @@ import type { ExecutionKey } from '../../contract/names.js';
 import { MINUTE } from '../../contract/time.js';
 import { machineStatus, paceDescribe, paceStart } from '../aws/step-functions.js';
 import { hasEnded, phaseOf, slowAt, type ExecutionItem } from '../rules/execution/item.js';
+import { isUnwanted } from '../rules/execution/work.js';
 import { sendEvent } from '../run/announce.js';
 import { dispatch, settle } from '../run/dispatch.js';
 import { abandon } from '../run/end.js';
 import { signalResult } from '../run/signal.js';
 import { ownMachineArn, startRecorded } from '../run/start.js';
+import { lookAtWork, stopWork } from '../run/work.js';
 import { getExecution, postponeCheck } from '../store/executions.js';
 import type { Pass } from './context.js';
 
 /** Looks into an execution that is not settled yet. While all is well, the looks get rarer as it gets older. */
 export async function sweepExecution(key: ExecutionKey, pass: Pass): Promise<void> {
-  const execution = await getExecution(key);
+  const seen = await getExecution(key);
   // The index lags.
-  if (execution?.check_at === undefined || execution.check_at > Date.now()) return;
+  if (seen?.check_at === undefined || seen.check_at > Date.now()) return;
+  const execution = isUnwanted(seen) ? await stopWork(seen) : (await lookAtWork(seen)).execution;
 
-  const { result, outcome, task_token, created_at } = execution;
-  // The callback stored the result, and died before it told the task.
+  const { result, outcome, task_token, created_at, work, review_at = 0 } = execution;
+  // Its work has just exited, or the callback stored the result and died before it told the task.
   if (task_token && (result ?? outcome)) await signalResult(execution, task_token);
   if (outcome) return finishEnded(execution, pass);
+  if (work && Date.now() < review_at) return postponeCheck(execution, review_at);
   const slow_at = slowAt(execution) ?? Infinity;
   const isSlow = slow_at <= Date.now();
   if (isSlow) {

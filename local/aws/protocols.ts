@@ -1,7 +1,7 @@
 // How each service's calls are spelt in HTTP.
 
 import type { IncomingMessage } from 'node:http';
-import type { Call, ServiceName } from './calls.js';
+import type { Call, ServiceName, TargetInvocation } from './calls.js';
 import { AwsError } from './service.js';
 
 /** Services that POST JSON and name the action in `X-Amz-Target`, by that header's prefix. */
@@ -10,6 +10,13 @@ const TARGETS = new Map<string, ServiceName>([
   ['AWSStepFunctions', 'states'],
   ['AmazonSQS', 'sqs'],
   ['AWSEvents', 'events'],
+  ['AmazonEC2ContainerServiceV20141113', 'ecs'],
+]);
+
+/** Services that POST a form, by its `Version`. */
+export const FORMS = new Map<string, ServiceName>([
+  ['2010-03-31', 'sns'],
+  ['2011-06-15', 'sts'],
 ]);
 
 const SCHEDULER_ACTIONS = new Map([
@@ -27,7 +34,7 @@ const SCHEDULER_MEMBERS = new Map([
   ['clientToken', 'ClientToken'],
 ]);
 
-type Operation = Omit<Call, 'caller'>;
+type Operation = Omit<Call, 'caller' | 'role'>;
 
 function parseMembers(body: Buffer): Record<string, unknown> {
   let members: unknown;
@@ -66,16 +73,30 @@ function decodeScheduler(request: IncomingMessage, body: Buffer): Operation | un
   return { service: 'scheduler', action, input };
 }
 
-/** SNS takes a form. */
 function decodeQuery(request: IncomingMessage, body: Buffer): Operation | undefined {
   if (!request.headers['content-type']?.startsWith('application/x-www-form-urlencoded')) return undefined;
   const { Action, Version, ...input } = Object.fromEntries(new URLSearchParams(body.toString()));
-  return Action && Version === '2010-03-31' ? { service: 'sns', action: Action, input } : undefined;
+  const service = FORMS.get(Version ?? '');
+  return Action && service ? { service, action: Action, input } : undefined;
+}
+
+function decodeInvoke({ method, url = '', headers }: IncomingMessage, body: Buffer): Operation | undefined {
+  const [, name] = /^\/2015-03-31\/functions\/([^/]+)\/invocations$/.exec(url) ?? [];
+  if (!name || method !== 'POST') return undefined;
+  const input: TargetInvocation = {
+    FunctionName: decodeURIComponent(name),
+    InvocationType: String(headers['x-amz-invocation-type'] ?? 'RequestResponse'),
+    Payload: body.toString(),
+  };
+  return { service: 'target-lambda', action: 'Invoke', input };
 }
 
 export function decode(request: IncomingMessage, body: Buffer): Operation {
   const operation =
-    decodeTarget(request, body) ?? decodeScheduler(request, body) ?? decodeQuery(request, body);
+    decodeTarget(request, body) ??
+    decodeInvoke(request, body) ??
+    decodeScheduler(request, body) ??
+    decodeQuery(request, body);
   if (operation) return operation;
   const message = "This is local mode's AWS port, and it has no stand-in for this call.";
   throw new AwsError('UnknownOperationException', message, 404);

@@ -13,6 +13,8 @@ export class AwsError extends Error {
     override readonly name: string,
     message: string,
     readonly status = 400,
+    /** What else the error's body holds. */
+    readonly members: Record<string, unknown> = {},
   ) {
     super(message);
   }

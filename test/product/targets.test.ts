@@ -117,7 +117,7 @@ test.each([
 test.each([
   [{ invocation_type: 'sqs', invocation_target: `${QUEUE}-other` }, 'invocation_target', 'targetQueues'],
   [{ invocation_type: 'eventbridge', invocation_target: `${BUS}2` }, 'invocation_target', 'targetBuses'],
-  [{ invocation_target: QUEUE }, 'invocation_type', 'must be sqs'],
+  [{ invocation_type: 'http', invocation_target: QUEUE }, 'invocation_type', 'must be sqs'],
   [{ invocation_type: 'sqs' }, 'invocation_type', 'goes by its ARN'],
   [{ invocation_target: 'arn:aws:sns:eu-west-1:111122223333:jobs' }, 'invocation_target', 'SQS queue or'],
   [{ invocation_type: 'sqs', invocation_target: QUEUE, async: false }, 'async', 'gives no answer'],

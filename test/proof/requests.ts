@@ -22,6 +22,7 @@ const RESOURCES = {
   sqs: ({ QueueUrl }) => [QueueUrl.replace(/.*sqs\.(.+?)\..*\/(\d+)\//, 'arn:aws:sqs:$1:$2:')],
   events: ({ Entries }) => Entries.map(({ EventBusName }) => EventBusName),
   sns: ({ TopicArn }) => [TopicArn],
+  sts: ({ RoleArn }) => [RoleArn.replace(/[^/]+\/[^/]+$/, 'any/any')],
 };
 
 /** The kinds of partition key in a call to DynamoDB: a job's names are all `any`. */
@@ -39,7 +40,9 @@ function requestsOf({ caller, service, action, input }) {
 }
 
 export function saveRequests(calls, targets = []) {
-  const requests = [...new Set(calls.filter(({ caller }) => caller !== 'user').flatMap(requestsOf))];
+  // The stack's tests hold the jobs' own roles to their targets.
+  const ours = calls.filter(({ caller }) => caller !== 'user' && caller !== 'job-role');
+  const requests = [...new Set(ours.flatMap(requestsOf))];
   writeFileSync(join(inject('requestsFolder'), randomUUID()), JSON.stringify({ requests, targets }));
 }
 

@@ -15,7 +15,7 @@ const SERVER = `
   });
 `;
 
-/** `post` in a process in which every name has these addresses. */
+/** `httpRequest` in a process in which every name has these addresses. */
 async function postWith(addresses) {
   const lookup = vi.spyOn(dns, 'lookup').mockImplementation((_name, _options, done) => done(null, addresses));
   syncBuiltinESMExports();
@@ -27,7 +27,7 @@ async function postWith(addresses) {
     vi.unstubAllEnvs();
     vi.resetModules();
   });
-  return (await import('../../lambdas/delivery/post.js')).post;
+  return (await import('../../lambdas/delivery/http-request.js')).httpRequest;
 }
 
 test('a host is reached whose IPv4 handshake takes a second, and whose IPv6 address fails at once', async () => {
@@ -44,7 +44,9 @@ test('a host is reached whose IPv4 handshake takes a second, and whose IPv6 addr
   setTimeout(() => Atomics.notify(hold, 0), 500);
 
   const url = `http://far-away.test:${port}/`;
-  expect(await post({ url, body: '{}', timeoutMs: 10_000, maxBytes: () => 0 })).toMatchObject({
-    status: 202,
-  });
+  expect(await post({ url, method: 'POST', body: '{}', timeoutMs: 10_000, maxBytes: () => 0 })).toMatchObject(
+    {
+      status: 202,
+    },
+  );
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { refusal, sharing } from '../../lambdas/delivery/address-guard.js';
-import { pauseAfter } from '../../lambdas/delivery/deliver.js';
-import { whyNotTaken } from '../../lambdas/delivery/explain.js';
+import { pauseAfter } from '../../lambdas/delivery/targets/http/index.js';
+import { whyNotTaken } from '../../lambdas/delivery/targets/http/explain.js';
 
 test.each([
   ['10.0.3.7', false, false],

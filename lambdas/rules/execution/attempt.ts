@@ -16,7 +16,7 @@ export function allowedSilence({ limits }: ExecutionItem): number {
   return interval === 0 || limits.sync ? Infinity : 2 * interval + 5;
 }
 
-/** When the attempt's time is up, once its clock runs. For a queue or bus it starts at the first callback. */
+/** When the attempt's time is up, once its clock runs. Where a message may wait, it starts at the first callback. */
 export function deadlineOf({
   limits,
   invoked_at,
@@ -57,7 +57,10 @@ export type Verdict =
   | { next: 'end'; result: Result }
   | { next: 'retry'; result: Result; delay: number };
 
-type EndedTask = Pick<InvokeStep, 'caught' | 'watch'>;
+interface EndedTask extends Pick<InvokeStep, 'caught' | 'watch'> {
+  /** Where the attempt's work stood at a last look. */
+  words?: string;
+}
 
 /** What becomes of an attempt whose task has ended. A result that the service has stored wins over a timeout. */
 export function judge(execution: ExecutionItem, task: EndedTask, now: number, jitter: number): Verdict {
@@ -74,11 +77,13 @@ export function willRetry({ attempt, limits }: ExecutionItem, { status, retryabl
   return status === 'fail' && retryable && attempt < (limits.retry?.max_attempts ?? 1);
 }
 
-export function ttlExpired({ limits, extension }: ExecutionItem, at: number): Result {
+export function ttlExpired({ limits, extension, work }: ExecutionItem, at: number, words = ''): Result {
   const more = extension ? ` and ${extension} s of extensions` : '';
-  const advice = limits.sync
-    ? 'Raise ttl_seconds, or set "async": true, answer at once and call back.'
-    : 'If the work needs longer, raise ttl_seconds or send extend_seconds.';
+  const advice = work
+    ? `${words} If it needs longer, raise ttl_seconds, which includes the time that it takes to start.`.trim()
+    : limits.sync
+      ? 'Raise ttl_seconds, or set "async": true, answer at once and call back.'
+      : 'If the work needs longer, raise ttl_seconds or send extend_seconds.';
   const error = `No result came within the ttl of ${limits.ttl_seconds} s${more}. ${advice}`;
   return { status: 'fail', reason: 'ttl_expired', error, at };
 }
@@ -92,7 +97,11 @@ function neverCalledBack(seconds: number): string {
 }
 
 /** The result of an attempt for which the service sent none. Undefined if it still has time. */
-function silentEnd(execution: ExecutionItem, { caught, watch }: EndedTask, at: number): Result | undefined {
+function silentEnd(
+  execution: ExecutionItem,
+  { caught, watch, words }: EndedTask,
+  at: number,
+): Result | undefined {
   const fail = (reason: Result['reason'], error: string): Result => ({ status: 'fail', reason, error, at });
 
   if (watch === 'pickup' && execution.first_callback_at) return undefined;
@@ -101,11 +110,12 @@ function silentEnd(execution: ExecutionItem, { caught, watch }: EndedTask, at: n
   if (watch === 'pickup')
     return fail('not_picked_up', `No worker called back within ${execution.limits.pickup_seconds ?? 0} s.`);
 
-  const { limits, invoked_at, first_callback_at, unanswered } = execution;
+  const { limits, invoked_at, first_callback_at, unanswered, work, work_id } = execution;
   const isHeartbeatMissed = watch === 'heartbeats' && hasGoneSilent(execution, caught, at);
   // A callback makes up for the answer, unless the answer was to be the result.
-  if (unanswered && (limits.sync ?? !first_callback_at)) return fail('delivery_failed', unanswered);
-  if (invoked_at && !first_callback_at && !limits.sync)
+  if (unanswered && !work_id && (limits.sync ?? !first_callback_at))
+    return fail('delivery_failed', unanswered);
+  if (invoked_at && !first_callback_at && !limits.sync && !work)
     return isHeartbeatMissed
       ? fail('heartbeat_missed', neverCalledBack(allowedSilence(execution)))
       : fail('ttl_expired', neverCalledBack(limits.ttl_seconds));
@@ -118,7 +128,7 @@ function silentEnd(execution: ExecutionItem, { caught, watch }: EndedTask, at: n
   // The deadline has moved, or a heartbeat was stored that the task did not get in time.
   const left = (deadlineOf(execution) ?? 0) - at;
   const goesOn = execution.extension ? left > 0 : execution.heard_at && left > TIMER_HEAD_START;
-  return goesOn ? undefined : ttlExpired(execution, at);
+  return goesOn ? undefined : ttlExpired(execution, at, words);
 }
 
 /** What Step Functions calls an error of Lambda's that it has no name for. */

@@ -36,7 +36,7 @@ export interface Limits {
   ttl_seconds: number;
   heartbeat_interval_seconds: number;
   retry?: Retry;
-  /** Only for a queue or bus. */
+  /** Only where a message may wait for its worker. */
   pickup_seconds?: number;
   /** The webhook's answer is the result. */
   sync?: true;
@@ -87,6 +87,15 @@ export interface CurrentAttempt {
   result?: Result;
 }
 
+/** What a target may have running for an attempt; see work.ts. */
+export interface Work {
+  attempt: number;
+  /** When it was last asked for, or was said to have started. */
+  since: number;
+  /** Absent until the target has answered. */
+  id?: string;
+}
+
 /** What follows from an outcome. It is fixed when the execution closes. */
 export interface FollowUp {
   successors?: Successor[];
@@ -113,6 +122,9 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   failed_attempts?: (Outcome & Pick<CurrentAttempt, 'invoked_at' | 'extension' | 'work_id'>)[];
   /** Set while it waits for its next attempt. */
   retry_at?: number;
+  work?: Work;
+  /** While it has `work`, every pass of the sweep looks at that. This is when the rest is next checked. */
+  review_at?: number;
 
   outcome?: Outcome;
   /** The due times that a missed row stands for, from its own on. */
@@ -159,7 +171,7 @@ export type Phase =
   | 'waiting to retry'
   /** Its outcome is fixed, before anything acts on it. */
   | 'decided'
-  /** Its outcome is counted and shows as its status. Successors or its event are still owed. */
+  /** Its outcome is counted and shows as its status. Successors, its event or the stopping of its work are still owed. */
   | 'closed'
   | 'settled';
 
@@ -230,10 +242,10 @@ export function isOwner(job: JobItem | undefined, execution: Outline): job is Jo
  * What the webhook needs of the job, as it was when the execution was recorded. It is an item of its own because
  * a write is billed by the size of the whole item, and each heartbeat writes the execution.
  */
-export interface InputItem extends Pick<
-  JobSettings,
-  'invocation_target' | 'schedule' | 'payload' | 'headers'
-> {
+export interface InputItem
+  extends
+    Pick<JobSettings, 'invocation_target' | 'schedule' | 'payload' | 'headers'>,
+    Partial<Pick<JobSettings, 'role_arn' | 'body' | 'method' | 'sign_for' | 'ecs' | 'amqp'>> {
   upstream?: Upstream;
   expires_at: number;
 }

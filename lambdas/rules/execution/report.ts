@@ -25,9 +25,17 @@ export function resultOf(report: Report, secrets: string[], at: number): Result 
  * What must not be kept if the service says it back. A credential may come back without its scheme, and escaped for
  * JSON or for a URL.
  */
-export function secretsIn({ token, input }: { token: string; input?: InputItem }): string[] {
-  const values = Object.values(input?.headers ?? {}).flatMap((value) => [value, value.replace(/^\w+ +/, '')]);
-  return [token, ...values.flatMap(spellingsOf)];
+export function secretsIn(message: {
+  token: string;
+  input?: InputItem;
+  credentials?: { sessionToken: string };
+}): string[] {
+  const { token, input, credentials } = message;
+  const values = Object.entries(input?.headers ?? {})
+    .filter(([name]) => name.toLowerCase() !== 'content-type')
+    .flatMap(([, value]) => [value, value.replace(/^\w+ +/, '')]);
+  const others = [input?.amqp?.password, credentials?.sessionToken].filter((value) => value !== undefined);
+  return [token, ...[...values, ...others].flatMap(spellingsOf)];
 }
 
 function spellingsOf(value: string): string[] {

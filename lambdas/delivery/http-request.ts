@@ -1,17 +1,14 @@
 import http from 'node:http';
 import https from 'node:https';
-import { isIP, type TcpNetConnectOpts } from 'node:net';
-import { setting } from '../settings.js';
-import { guardedLookup, refusal, RefusedAddress } from './address-guard.js';
-import { isAllowedHost } from './allowed-targets.js';
+import { RefusedAddress } from './address-guard.js';
+import { connectOptions } from './connection.js';
 
 /** How long a body is waited for once the status has said all that counts. */
 const BODY_GRACE_MS = 2000;
-/** A lost SYN is sent again after one second, and after three. */
-const MAX_HANDSHAKE_MS = 4000;
 
-export interface Post {
+export interface HttpRequest {
   url: string;
+  method: string;
   body: string;
   headers?: Record<string, string>;
   timeoutMs: number;
@@ -70,37 +67,29 @@ export function mayBeAtWork(failure: Answer | NoAnswer): boolean {
   return GAVE_UP.includes(failure.status) || (LOST.includes(failure.status) && failure.afterMs > AT_ONCE_MS);
 }
 
-/**
- * Node tries a host's addresses in turn, and by default gives up on each but the last after 250 ms. A Lambda usually
- * has no IPv6, so a distant host that has both kinds of address would never be reached. With a third of the time
- * each, a handshake outlasts lost packets, and a dead address still leaves time for the others.
- */
-function timeForEachAddress(
-  connectTimeoutMs: number,
-): Pick<TcpNetConnectOpts, 'autoSelectFamilyAttemptTimeout'> {
-  const share = Math.min(Math.max(connectTimeoutMs / 3, 250), MAX_HANDSHAKE_MS);
-  return { autoSelectFamilyAttemptTimeout: Math.round(share) };
-}
-
-/** POSTs JSON to a user's URL. It follows no redirect, and is bounded in time and size. */
-export function post(options: Post): Promise<Answer | NoAnswer> {
-  const { url, body, headers, timeoutMs, connectTimeoutMs = timeoutMs, maxBytes, needsBody } = options;
-  const allowLoopback = setting('ALLOW_LOOPBACK') === 'true';
+/** Sends a request to a user's URL. It follows no redirect, and is bounded in time and size. */
+export function httpRequest(options: HttpRequest): Promise<Answer | NoAnswer> {
+  const {
+    url,
+    method,
+    body,
+    headers,
+    timeoutMs,
+    connectTimeoutMs = timeoutMs,
+    maxBytes,
+    needsBody,
+  } = options;
   const target = new URL(url);
-  // The list may have changed since the job was saved.
-  if (!isAllowedHost(target))
-    return Promise.resolve({ kind: 'refused', error: `${target.hostname} is not in allowedHosts` });
-  // Node does not look up a host that is an address already.
-  const host = target.hostname.replace(/^\[|\]$/g, '');
-  const refused = isIP(host) ? refusal(host, allowLoopback) : undefined;
-  if (refused) return Promise.resolve(noAnswer(refused));
+  const connecting = connectOptions(target, connectTimeoutMs);
+  if (connecting instanceof RefusedAddress) return Promise.resolve(noAnswer(connecting));
+  // Node gives a DELETE's body no length of its own accord.
+  const length = method === 'GET' ? {} : { 'content-length': Buffer.byteLength(body) };
 
   return new Promise((resolve) => {
     const request = (target.protocol === 'https:' ? https : http).request(target, {
-      method: 'POST',
-      headers: { 'user-agent': 'job-manager', ...headers, 'content-type': 'application/json' },
-      ...timeForEachAddress(connectTimeoutMs),
-      lookup: guardedLookup(allowLoopback),
+      method,
+      headers: { 'user-agent': 'job-manager', ...headers, ...length },
+      ...connecting,
       // A connection kept while Lambda is frozen is often dead when it thaws.
       agent: false,
     });
@@ -164,7 +153,7 @@ export function post(options: Post): Promise<Answer | NoAnswer> {
   });
 }
 
-function noAnswer(error: NodeJS.ErrnoException): NoAnswer {
+export function noAnswer(error: NodeJS.ErrnoException): NoAnswer {
   // When every address of a host fails, the error has a code and no message.
   return {
     kind: error instanceof RefusedAddress ? 'refused' : 'network',

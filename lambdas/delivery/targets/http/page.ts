@@ -1,8 +1,8 @@
 // What a target's answer says to someone who reads it as a line of text.
 
-import { decodeBody } from '../../contract/report-body.js';
-import { withoutSecrets } from '../../contract/text.js';
-import type { Answer } from './post.js';
+import { decodeBody } from '../../../../contract/report-body.js';
+import { withoutSecrets } from '../../../../contract/text.js';
+import type { Answer } from '../../http-request.js';
 
 function decoded({ body, contentType, isCut }: Answer): string {
   return body.length > 0 ? decodeBody({ bytes: body, contentType, isCut }).text : '';

@@ -1,20 +1,15 @@
 import { Problem } from '../../contract/problem.js';
+import type { Body } from '../../contract/report-body.js';
 import { readAnswer } from '../../contract/report.js';
 import type { Result } from '../rules/execution/item.js';
 import { resultOf, secretsIn } from '../rules/execution/report.js';
-import { LOGIN_PAGE } from './explain.js';
 import type { Message } from './message.js';
-import { isLoginPage } from './page.js';
-import type { Answer } from './post.js';
 
-/** What the 2xx answer of a synchronous job says. */
-export function resultOfAnswer(answer: Answer, message: Message): { result: Result; checkpoint?: string } {
-  const { status, body, contentType, isCut } = answer;
+/** What a synchronous job's target says, having taken the message: a 2xx's body, or a function's return value. */
+export function resultOfAnswer(body: Body, message: Message): { result: Result; checkpoint?: string } {
   const at = Date.now();
-  if (isLoginPage(answer))
-    return { result: { status: 'success', summary: `The target answered ${status} ${LOGIN_PAGE}`, at } };
   try {
-    const report = readAnswer({ bytes: body, contentType, isCut });
+    const report = readAnswer(body);
     return { result: resultOf(report, secretsIn(message), at), checkpoint: report.checkpoint };
   } catch (problem) {
     if (!(problem instanceof Problem)) throw problem;

@@ -3,11 +3,13 @@
 // Lists and alerts keep the first and the last 145 characters of an error. So the cause comes first, what the target
 // said is in the middle, and the advice comes last and is no longer than that.
 
-import { cut, cutMiddle, withoutSecrets } from '../../contract/text.js';
-import { secretsIn } from '../rules/execution/report.js';
-import type { Message } from './message.js';
+import { cut, cutMiddle, withoutSecrets } from '../../../../contract/text.js';
+import { secretsIn } from '../../../rules/execution/report.js';
+import { speaksNoTls, UNREACHABLE, whyNoConnection } from '../../connection.js';
+import { isSuccess, type Answer, type NoAnswer } from '../../http-request.js';
+import type { Message } from '../../message.js';
 import { isLoginPage, wordsOf } from './page.js';
-import { isSuccess, type Answer, type NoAnswer } from './post.js';
+import { isPlain } from './request.js';
 
 const KEPT_ANSWER = 1000;
 const KEPT_LOCATION = 150;
@@ -56,21 +58,26 @@ function adviceOn(answer: Answer, words: string, message: Message): string | und
     /plain HTTP (?:request was sent )?to (?:HTTPS|an SSL)|HTTP request to an HTTPS|requires TLS/i.test(words)
   )
     return USE_HTTPS;
+  const { method = 'POST', sign_for } = message.input;
   switch (answer.status) {
     case 401:
     case 403:
+      if (sign_for)
+        return `Check that role_arn's policy allows this call to ${sign_for}, and the method and path.`;
       if (isLoginPage(answer)) return `That is a login page. ${GET_PAST_LOGIN}`;
       if (/csrf|xsrf|authenticity.?token/i.test(words)) return 'Exempt this path from the CSRF check.';
       return "Check the credential in the job's headers, the service's signing secret, and any firewall in between.";
     case 404:
-      return 'Check the path in invocation_target, and that the service has a POST route for it.';
+      return `Check the path in invocation_target, and that the service has a ${method} route for it.`;
     case 405:
     case 501:
-      return 'A webhook is a POST. Let this path take POST, or point invocation_target at one that does.';
+      return `The request was a ${method}. Let this path take ${method}, or change the job's method or invocation_target.`;
     case 413:
       return "Raise the service's limit on a request's size, or make the payload and the state smaller.";
     case 415:
-      return 'A webhook is application/json. Let this path take that.';
+      return isPlain(message.input)
+        ? "Set Content-Type in the job's headers."
+        : 'A webhook is application/json. Let this path take that.';
     case 502:
       return 'A proxy got no answer from the service behind it. Check that the service is up.';
     case 504:
@@ -83,59 +90,22 @@ function adviceOn(answer: Answer, words: string, message: Message): string | und
   }
 }
 
-const PUBLIC_CERTIFICATE =
-  'Only public authorities are trusted: serve a certificate of one, with its chain, or use http:// in a private network.';
-const UNREACHABLE =
-  "Check invocation_target and the firewalls on the way. A private address needs the stage's vpc.";
-
-/** By Node's code for the error: the cause, and the advice. */
-const NETWORK_FAULTS: [code: RegExp, cause: string, advice: string][] = [
-  [
-    /^(ENOTFOUND|EAI_)/,
-    'its host name was not found',
-    "Check the spelling in invocation_target. A private name needs the stage's vpc.",
-  ],
-  [
-    /^ECONNREFUSED/,
-    'nothing listens at its address',
-    'Check that the service is up, and the host and port in invocation_target.',
-  ],
-  [/^(EHOSTUNREACH|ENETUNREACH|ETIMEDOUT)/, 'its host cannot be reached', UNREACHABLE],
-  [/SELF_SIGNED/, 'its certificate is self-signed, or from a private authority', PUBLIC_CERTIFICATE],
-  [
-    /^UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)|CERT_UNTRUSTED/,
-    'its certificate is from a private authority, or lacks its chain',
-    PUBLIC_CERTIFICATE,
-  ],
-  [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/, 'its certificate is out of date', 'Renew it.'],
-  [
-    /ALTNAME_INVALID/,
-    'its certificate is for another name',
-    'Use a host name of the certificate in invocation_target, or add this one to it.',
-  ],
-  [
-    /CERTIFICATE_REQUIRED/,
-    'it asks for a client certificate',
-    "Job Manager has none. Let this path check the webhook's signature instead.",
-  ],
-];
-
 function whyNoAnswer(failure: NoAnswer, message: Message): string {
   const { error, kind, code = '', wasConnected } = failure;
   if (kind === 'refused') return `${error}. Change invocation_target.`;
   if (kind === 'timeout') return `${error}. ${wasConnected ? adviceOnSilence(message) : UNREACHABLE}`;
 
-  const fault = NETWORK_FAULTS.find(([pattern]) => pattern.test(code));
-  if (fault) return `${fault[1]} (${code}). ${fault[2]}`;
-  const isPlain = /^http:/i.test(message.input.invocation_target);
-  if (/wrong version number|packet length too long|unknown protocol|record layer failure/i.test(error))
+  const fault = whyNoConnection(code);
+  if (fault) return fault;
+  const isClear = /^http:/i.test(message.input.invocation_target);
+  if (speaksNoTls(error))
     return 'its port does not speak TLS. Start invocation_target with http://, or name the port that does.';
   // A TLS server hangs up on plain HTTP, or answers with an alert that is no HTTP.
-  const mayBeTls = isPlain ? ' If the port speaks TLS, start invocation_target with https://.' : '';
+  const mayBeTls = isClear ? ' If the port speaks TLS, start invocation_target with https://.' : '';
   if (code.startsWith('HPE_'))
     return `its answer is not valid HTTP (${error}). Check the port in invocation_target.${mayBeTls}`;
   if (/^(ECONNRESET|EPIPE)/.test(code))
-    return !isPlain && !failure.wasSent
+    return !isClear && !failure.wasSent
       ? `it closed the connection (${error}). If the port does not speak TLS, start invocation_target with http://.`
       : `it closed the connection (${error}). Look in its log for a crash or a timeout.${mayBeTls}`;
   // OpenSSL's message has its reason between a function's name and a source file's.

@@ -1,0 +1,97 @@
+// A Lambda function. Called synchronously, its return value is the answer. Otherwise it is like a queue.
+
+import type { InvocationType } from '@aws-sdk/client-lambda';
+import { MAX_SYNC_TTL_SECONDS } from '../../../contract/limits.js';
+import { wellFormed } from '../../../contract/text.js';
+import { SECOND } from '../../../contract/time.js';
+import { isJson, isRecord } from '../../../contract/values.js';
+import type { TestResult } from '../../../contract/webhook.js';
+import { mayPass } from '../../aws/errors.js';
+import { invokeOnce, isPassingRefusal, wasNotRun, type Invoked } from '../../aws/lambda.js';
+import { ttlExpired } from '../../rules/execution/attempt.js';
+import { resultOf, secretsIn } from '../../rules/execution/report.js';
+import { resultOfAnswer } from '../answer.js';
+import { messageBody, type Message } from '../message.js';
+import { MARGIN_MS, spreadPause, untilTaken, type LeftOf, type Try } from '../repeat.js';
+import { credentialsFor, inWords, RoleNotAssumed } from '../role.js';
+import { failed, hasLimit, type Delivery, type Target } from '../target.js';
+
+/** For a call that Lambda itself answers. */
+const ANSWER_TIMEOUT_MS = 10 * SECOND;
+
+export const target: Target = {
+  send(message) {
+    const tryOnce = message.execution.limits.sync ? callAndWait : enqueue;
+    return untilTaken(message, (tries, leftOf) => tryOnce(message, tries, leftOf));
+  },
+  takesOnce: ({ execution }) => execution.limits.sync === true,
+
+  async test(message): Promise<TestResult> {
+    try {
+      await invoke(message, 'DryRun', ANSWER_TIMEOUT_MS);
+      return { reachable: true };
+    } catch (error) {
+      return { reachable: false, error: notInvoked(error) };
+    }
+  },
+};
+
+async function invoke(message: Message, type: InvocationType, timeoutMs: number): Promise<Invoked> {
+  const { invocation_target, body, payload } = message.input;
+  const event = body === 'payload' ? payload || '{}' : messageBody(message);
+  return invokeOnce(invocation_target, { type, event, timeoutMs }, await credentialsFor(message));
+}
+
+function notInvoked(error: unknown): string {
+  return `The function was not invoked: ${inWords(error)}`;
+}
+
+function refused(error: unknown, tries: number): Try {
+  const isPassing = isPassingRefusal(error) || (mayPass(error) && tries < 3);
+  return { ...failed(notInvoked(error)), pause: isPassing ? spreadPause(tries) : undefined };
+}
+
+/** A repeat may run the function twice, as Lambda's own queue may. Both carry the same attempt. */
+async function enqueue(message: Message, tries: number): Promise<Try> {
+  try {
+    await invoke(message, 'Event', ANSWER_TIMEOUT_MS);
+    return {};
+  } catch (error) {
+    return refused(error, tries);
+  }
+}
+
+/** Only a refusal that cannot have run the function is followed by another try. */
+async function callAndWait(message: Message, tries: number, leftOf: LeftOf): Promise<Try> {
+  let answer: Invoked;
+  try {
+    answer = await invoke(message, 'RequestResponse', leftOf(MAX_SYNC_TTL_SECONDS * SECOND) + MARGIN_MS);
+  } catch (error) {
+    if (error instanceof RoleNotAssumed || wasNotRun(error)) return refused(error, tries);
+    if (error instanceof Error && error.name === 'AbortError')
+      return { result: ttlExpired(message.execution, Date.now()) };
+    const lost = `The function's answer was lost, and it may have run: ${inWords(error)}`;
+    return hasLimit(message) ? { unanswered: lost } : failed(lost);
+  }
+  return answer.hasThrown
+    ? thrown(answer, message)
+    : resultOfAnswer({ bytes: answer.bytes, contentType: 'application/json' }, message);
+}
+
+/** Lambda reports its own timeout, and a lack of memory, in the same way. */
+function thrown({ bytes }: Invoked, message: Message): Delivery {
+  const error = describeThrown(new TextDecoder().decode(bytes)) || 'The function failed, and gave no reason.';
+  return { result: resultOf({ status: 'fail', error }, secretsIn(message), Date.now()) };
+}
+
+function describeThrown(text: string): string {
+  const said: unknown = isJson(text) ? JSON.parse(text) : undefined;
+  if (!isRecord(said) || typeof said.errorMessage !== 'string') return wellFormed(text);
+  const { errorType, errorMessage, trace, stackTrace = trace } = said;
+  const headline = typeof errorType === 'string' ? `${errorType}: ${errorMessage}` : errorMessage;
+  // Node's trace begins with the headline, a line at a time.
+  const frames = (Array.isArray(stackTrace) ? stackTrace : [])
+    .filter((line): line is string => typeof line === 'string' && !headline.includes(line))
+    .map((line) => line.trimEnd());
+  return wellFormed([headline, ...frames].join('\n'));
+}

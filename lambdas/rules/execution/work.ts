@@ -1,0 +1,43 @@
+// Work that is seen and stopped from outside, as an ECS task is. An execution has `work` from just before that is
+// started until it is known to be over. So a crash at any point leaves a note for the sweep, and a retry never starts
+// beside the attempt before it.
+
+import { KEPT_CHARACTERS } from '../../../contract/limits.js';
+import { cutMiddle } from '../../../contract/text.js';
+import { DAY, MINUTE } from '../../../contract/time.js';
+import type { ExecutionItem, Result, Work } from './item.js';
+
+/** AWS says to allow ECS this long to know a new task. */
+const KNOWN_WITHIN = 5 * MINUTE;
+/** Time for someone to mend the role. After that the execution is settled as it is. */
+const STOPPING_LASTS = DAY;
+
+/** Its attempt is over, so it must be stopped. */
+export function isUnwanted({ work, attempt, result, outcome }: ExecutionItem): boolean {
+  return work !== undefined && (work.attempt !== attempt || (result ?? outcome) !== undefined);
+}
+
+/** Whether it means anything yet that the target does not know the work. */
+export function shouldBeKnown({ since }: Work, now: number): boolean {
+  return now >= since + KNOWN_WITHIN;
+}
+
+export function isPastStopping({ outcome }: ExecutionItem, now: number): boolean {
+  return outcome !== undefined && now >= outcome.at + STOPPING_LASTS;
+}
+
+/** For work that should be known, and is not. */
+export function lost({ work, unanswered }: ExecutionItem, at: number): Result {
+  const error = work?.id
+    ? `${work.id} is no longer known, so its exit code is lost.`
+    : `${unanswered ?? 'It is not known whether the task was started.'} No running task was found since.`;
+  return { status: 'fail', reason: 'delivery_failed', error, at };
+}
+
+/** A clean exit lets what the work has reported stand. Any other is a failure, whatever was reported. */
+export function resultAtExit(exit: Result, reported: Result | undefined): Result {
+  if (exit.status === 'success') return { ...exit, ...reported, at: exit.at };
+  if (reported?.status !== 'fail') return exit;
+  const error = cutMiddle([exit.error, reported.error].filter(Boolean).join(' '), KEPT_CHARACTERS.error);
+  return { ...reported, ...exit, error };
+}
