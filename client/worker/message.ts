@@ -9,7 +9,7 @@ export type HeaderSource = Headers | Record<string, string | string[] | undefine
 export interface Delivery {
   body: string | Uint8Array;
   headers: HeaderSource;
-  /** It came by a queue or bus, not as an HTTP request. */
+  /** It came by a queue, a bus, a broker or a Lambda invocation, not as an HTTP request. */
   queued?: boolean;
 }
 
@@ -27,17 +27,46 @@ export function deliveryOf(message: unknown): Delivery {
   if (Array.isArray(message.Records))
     throw new WebhookError(400, 'This is a batch. Call run() with each of its Records.');
 
+  // A message of amqplib.
+  if (message.content instanceof Uint8Array) {
+    const headers = isRecord(message.properties) ? message.properties.headers : undefined;
+    return {
+      body: message.content,
+      headers: isRecord(headers) ? (headers as HeaderSource) : {},
+      queued: true,
+    };
+  }
+
   const body = message.body ?? message.Body;
   if (typeof body !== 'string') return { body: bodyText(message), headers: {}, queued: true };
-  if (isRecord(message.headers) || message.headers instanceof Headers) {
+  // A load balancer that is set to pass repeated headers sends no `headers`.
+  const httpHeaders = message.headers ?? message.multiValueHeaders;
+  if (isRecord(httpHeaders)) {
     const bytes = Buffer.from(body, message.isBase64Encoded ? 'base64' : 'utf8');
-    return { body: bytes, headers: message.headers as HeaderSource };
+    return { body: bytes, headers: httpHeaders as HeaderSource };
   }
   const attributes = message.messageAttributes ?? message.MessageAttributes;
   const headers = Object.entries(isRecord(attributes) ? attributes : {}).map(
     ([name, value]) => [name, isRecord(value) ? String(value.stringValue ?? value.StringValue) : ''] as const,
   );
   return { body, headers: Object.fromEntries(headers), queued: true };
+}
+
+export function header(headers: HeaderSource, name: string): string {
+  const value =
+    typeof headers.get === 'function'
+      ? (headers as Headers).get(name)
+      : (Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1] as unknown);
+  return [value].flat().join(' ');
+}
+
+/** A job's owner writes the whole of such a body, and could make it look like another service's webhook. */
+export function refuseBarePayload(headers: HeaderSource): void {
+  if (header(headers, 'webhook-body'))
+    throw new WebhookError(
+      400,
+      'This is a bare payload, not a webhook. Remove "body": "payload" from the job.',
+    );
 }
 
 export function parseWebhook(body: string | Uint8Array): Webhook {

@@ -3,7 +3,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Webhook } from '../../contract/webhook.js';
 import { WebhookError } from './errors.js';
-import { parseWebhook, type Delivery, type HeaderSource } from './message.js';
+import { header, parseWebhook, refuseBarePayload, type Delivery, type HeaderSource } from './message.js';
 import type { Secret } from './types.js';
 
 export const TOLERANCE_SECONDS = 300;
@@ -41,14 +41,6 @@ export function keysOf(secret: Secret): Keys {
   };
 }
 
-function header(headers: HeaderSource, name: string): string {
-  const value =
-    typeof headers.get === 'function'
-      ? (headers as Headers).get(name)
-      : (Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1] as unknown);
-  return [value].flat().join(' ');
-}
-
 export async function checkSignature(
   delivery: Delivery,
   keys: Keys,
@@ -60,7 +52,7 @@ export async function checkSignature(
   const given = header(headers, 'webhook-signature').split(' ');
   if (!id || !/^\d+$/.test(timestamp) || !given[0]) {
     const advice = queued
-      ? " Receive SQS messages with MessageAttributeNames: ['All']. EventBridge events need verify: false."
+      ? " Receive SQS messages with MessageAttributeNames: ['All']. EventBridge events and direct Lambda invocations have no signature, and need verify: false."
       : '';
     throw new WebhookError(401, `The webhook is not signed.${advice}`);
   }
@@ -86,6 +78,7 @@ export async function verifyWebhook(
   headers: HeaderSource,
   secret: Secret,
 ): Promise<Webhook> {
+  refuseBarePayload(headers);
   await checkSignature({ body, headers }, keysOf(secret), TOLERANCE_SECONDS);
   return parseWebhook(body);
 }

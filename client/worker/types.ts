@@ -1,3 +1,4 @@
+import type { Report } from '../../contract/report.js';
 import type { Webhook } from '../../contract/webhook.js';
 
 /** The webhook without its callback URL, so that all of it is safe to log. */
@@ -44,7 +45,8 @@ export interface Failure extends Result {
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- The work need not return anything.
 export type Work = (run: Run) => Result | Failure | Error | void | Promise<Result | Failure | Error | void>;
 
-export interface Outcome {
+/** For a function that was invoked synchronously it is the whole result, which the function must return. */
+export interface Outcome extends Omit<Report, 'status'> {
   /** `dropped` if nothing was reported, because the attempt was over or the delivery was a test. */
   status: 'success' | 'fail' | 'skipped' | 'dropped';
 }
@@ -64,7 +66,8 @@ export interface WorkerOptions {
    */
   service?: string | readonly string[];
   /**
-   * False takes messages without checking who sent them, as EventBridge events need. Set `service` with it.
+   * False takes messages without checking who sent them, as EventBridge events and direct Lambda invocations
+   * need. Set `service` with it.
    *
    * @default true
    */

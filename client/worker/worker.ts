@@ -1,10 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 import { NAME } from '../../contract/names.js';
+import type { Report } from '../../contract/report.js';
 import type { Webhook } from '../../contract/webhook.js';
 import type { Settings } from './attempt.js';
 import { Attempts } from './attempts.js';
 import { WebhookError } from './errors.js';
-import { deliveryOf, parseWebhook, type Delivery } from './message.js';
+import { deliveryOf, parseWebhook, refuseBarePayload, type Delivery } from './message.js';
 import { fastifyPlugin, fetchHandler, nodeHandler } from './servers.js';
 import type { FastifyPlugin, FetchHandler, Incoming, NodeHandler, Reply } from './servers.js';
 import { checkSignature, keysOf, TOLERANCE_SECONDS, type Keys } from './signature.js';
@@ -18,8 +19,11 @@ export interface Worker {
   /** For servers that pass a `Request` and take a `Response`. */
   fetch: FetchHandler;
   /**
-   * Takes an SQS record or message, an EventBridge event, or a Lambda's HTTP event. Resolves when the work has
-   * ended and been reported, also as a failure. Rejects if the message was refused or a callback did not get through.
+   * Takes an SQS record or message, an amqplib message, an EventBridge event, a Lambda's HTTP event, or the event
+   * of a function that a job invokes. Resolves when the work has ended and been reported, also as a failure. Rejects
+   * if the message was refused or a callback did not get through.
+   *
+   * A function that a job invokes with `async: false` reports by returning: `return worker.run(event)`.
    */
   run: (message: unknown) => Promise<Outcome>;
   /** Refuses new runs and waits for those in progress. Any that outlast the timeout are reported as failed. */
@@ -45,16 +49,19 @@ export function createWorker(work: Work, options: WorkerOptions = {}): Worker {
     return webhook;
   }
 
+  async function resultToAnswer(webhook: Webhook): Promise<Report> {
+    const report = await attempts.take(webhook, 'answer');
+    // Any 2xx, and any value that a function returns, would count as a success.
+    if (!report) throw new WebhookError(410, 'The attempt was over before the work ended.');
+    return report;
+  }
+
   async function accept({ method, headers, read }: Incoming): Promise<Reply> {
+    refuseBarePayload(headers);
     if (method !== 'POST') throw new WebhookError(405, 'A webhook is a POST.');
     const webhook = await open({ body: await read(), headers });
     if (webhook.test) return json(200, {});
-    if (webhook.async === false) {
-      const report = await attempts.take(webhook, 'answer');
-      // Any 2xx would count as a success.
-      if (!report) throw new WebhookError(410, 'The attempt was over before the work ended.');
-      return json(200, report);
-    }
+    if (webhook.async === false) return json(200, await resultToAnswer(webhook));
     void attempts.take(webhook, 'webhook');
     return json(202, {});
   }
@@ -75,8 +82,13 @@ export function createWorker(work: Work, options: WorkerOptions = {}): Worker {
     fastify: fastifyPlugin(answer),
     fetch: fetchHandler(answer),
     async run(message) {
-      const webhook = await open(deliveryOf(message));
-      const report = webhook.test ? undefined : await attempts.take(webhook, 'message');
+      const delivery = deliveryOf(message);
+      refuseBarePayload(delivery.headers);
+      const webhook = await open(delivery);
+      if (webhook.test) return { status: 'dropped' };
+      // The handler of an HTTP event makes its own response, so there the result goes by callback.
+      if (webhook.async === false && delivery.queued) return resultToAnswer(webhook);
+      const report = await attempts.take(webhook, 'message');
       return { status: report?.status ?? 'dropped' };
     },
     drain: ({ timeoutSeconds = Infinity } = {}) => attempts.drain(timeoutSeconds),

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import { build } from 'esbuild';
 import { expect, test, vi } from 'vitest';
-import { createWorker, verifyWebhook } from '../../client/worker/index.js';
+import { createWorker, NonRetryableError, verifyWebhook } from '../../client/worker/index.js';
+import { readAnswer } from '../../contract/report.js';
 import { gate, OTHER_SECRET, SECRET, setUp, sqsRecord } from './stand-in.js';
 
 const nothing = () => {};
@@ -142,4 +144,71 @@ test('run() does no work for a test, for an attempt that is over, or without a f
   await expect(worker.run(message)).rejects.toThrow(/503/);
   expect(runs).toEqual([]);
   expect(await worker.run(message)).toEqual({ status: 'success' });
+});
+
+test('run() takes an old amqplib message, and checks its signature', async () => {
+  const { worker, signed, callbacks } = await setUp(nothing);
+  const message = ({ body, headers }) => ({
+    content: Buffer.from(body),
+    fields: {},
+    properties: { headers },
+  });
+  await expect(worker.run(message(signed({}, { secret: OTHER_SECRET })))).rejects.toThrow(/does not match/);
+  await expect(worker.run(message({ body: signed().body }))).rejects.toThrow(/not signed/);
+  expect(await worker.run(message(signed({ payload: 'é' }, { age: 9000 })))).toEqual({ status: 'success' });
+  expect(callbacks.map(({ status }) => status)).toEqual(['processing', 'success']);
+});
+
+test('an invoked function takes verify: false, and calls back if it is asynchronous', async () => {
+  const [strict, open] = [await setUp(nothing), await setUp(nothing, { verify: false })];
+  const event = JSON.parse(open.signed().body);
+  await expect(strict.worker.run(event)).rejects.toThrow(/Lambda invocations .* need verify: false/);
+  await open.worker.run(event);
+  expect(open.callbacks.map(({ status }) => status)).toEqual(['processing', 'success']);
+});
+
+test.each([
+  [
+    () => ({ state: { cursor: 1 }, summary: 'Done' }),
+    { status: 'success', state: '{"cursor":1}', summary: 'Done' },
+  ],
+  [
+    () => Promise.reject(new NonRetryableError('Bad row')),
+    { status: 'fail', error: 'Bad row', retryable: false },
+  ],
+])('a synchronous function returns its whole result, and does not call back (%#)', async (work, result) => {
+  const { worker, signed, callbacks } = await setUp(work, { verify: false });
+  const returned = await worker.run(JSON.parse(signed({ async: false }).body));
+  expect(readAnswer({ bytes: Buffer.from(JSON.stringify(returned)) })).toEqual(result);
+  expect(callbacks).toEqual([]);
+});
+
+test('a synchronous function that runs out of time throws, since any return would be a success', async () => {
+  const { worker, signed } = await setUp(
+    ({ signal }) => once(signal, 'abort').then(() => signal.throwIfAborted()),
+    { verify: false },
+  );
+  await expect(worker.run(JSON.parse(signed({ async: false, ttl_seconds: 1 }).body))).rejects.toThrow(
+    /was over/,
+  );
+});
+
+test('a synchronous job behind an HTTP event reports by callback, since its handler makes the response', async () => {
+  const { worker, signed, callbacks } = await setUp(() => ({ status: 'fail' }));
+  await worker.run(signed({ async: false }));
+  expect(callbacks.at(-1).status).toBe('fail');
+});
+
+test('a bare payload is refused, however much it looks like a webhook', async () => {
+  const { worker, signed, post, runs } = await setUp(nothing, { verify: false, service: 'billing' });
+  const { body, headers: signature } = signed();
+  const headers = { ...signature, 'Webhook-Body': 'payload' };
+  const refusal = { status: 400, message: expect.stringContaining('Remove "body": "payload" from the job') };
+  await expect(worker.run({ body, headers })).rejects.toMatchObject(refusal);
+  await expect(
+    worker.run({ body, multiValueHeaders: { 'webhook-body': ['payload'] } }),
+  ).rejects.toMatchObject(refusal);
+  await expect(verifyWebhook(body, headers, SECRET)).rejects.toMatchObject(refusal);
+  expect((await post({ method: 'PUT', body, headers })).status).toBe(400);
+  expect(runs).toEqual([]);
 });

@@ -63,6 +63,16 @@ test.each(Object.keys(SERVERS))('a signed webhook is run and reported in %s', as
   expect(await job.once()).toMatchObject({ status: 'success', summary: payload, state: '{"cursor":12}' });
 });
 
+test.each(Object.keys(SERVERS))('a bare payload is refused in %s', async (name) => {
+  const url = await SERVERS[name](createWorker(() => {}, { verify: false }));
+  const headers = { 'content-type': 'application/json', 'webhook-body': 'payload' };
+  const answer = await fetch(url, { method: 'POST', headers, body: '{}' });
+  expect([answer.status, (await answer.json()).detail]).toEqual([
+    400,
+    expect.stringContaining('"body": "payload"'),
+  ]);
+});
+
 test("the Fastify plugin leaves the app's own JSON parser alone", async () => {
   const app = fastify().register(createWorker(() => {}, { verify: false }).fastify, { prefix: '/jobs' });
   app.post('/own', (request) => request.body.name);
