@@ -147,3 +147,8 @@ async function* everyRow<Row>(fetchPage: (more?: string) => Promise<Page<Row>>):
     more = page.paging.more;
   } while (more);
 }
+
+/** Whether `testJob` only checks the target, because anything that was sent to it would start its work. */
+export function testSendsNothing({ invocation_type, body, method }: Job): boolean {
+  return invocation_type === 'lambda' || invocation_type === 'ecs' || body === 'payload' || method === 'GET';
+}

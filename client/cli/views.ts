@@ -63,7 +63,12 @@ export function jobDetails(job: Job): string[] {
       ['Outcomes', outcomes.join(', ')],
     ]),
     '',
-    ...details(settings.map(([field, value]) => [field, String(value)])),
+    ...details(
+      settings.map(([field, value]) => [
+        field,
+        field === 'ecs.command' ? JSON.stringify(value) : String(value),
+      ]),
+    ),
   ];
 }
 
@@ -84,7 +89,8 @@ export function executionTable(executions: Execution[]): string[] {
 export function executionDetails(execution: Execution): string[] {
   const { attempts = [], duration_ms, progress, upstream, successors } = execution;
   const tries = attempts.map(
-    (attempt) => `${attempt.attempt}. ${outcome(attempt)}${attempt.error ? `: ${attempt.error}` : ''}`,
+    ({ attempt, task_arn, error, ...ended }) =>
+      `${attempt}. ${outcome(ended)}${task_arn ? ` in ${task_arn}` : ''}${error ? `: ${error}` : ''}`,
   );
   return details([
     ['Job', jobPath(execution)],
@@ -109,6 +115,7 @@ export function executionDetails(execution: Execution): string[] {
       'Next jobs',
       successors.map((next) => `${next.job_name} ${next.execution_id ?? next.note ?? ''}`).join('\n'),
     ],
+    ['ECS task', execution.task_arn],
     ['Step Functions', execution.console_url],
   ]);
 }

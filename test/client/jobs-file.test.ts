@@ -76,6 +76,30 @@ describe('reading', () => {
     expect(() => read(text)).toThrow(message);
   });
 
+  it("keeps bare numbers in a task's and a broker's settings as text, and takes a role from the environment", () => {
+    const ROLE = 'arn:aws:iam::111122223333:role/report';
+    const file = `services:
+  billing:
+    task:
+      schedule: manual
+      invocation_target: arn:aws:ecs:us-east-1:111122223333:task-definition/report
+      role_arn: { env: ROLE }
+      ecs: { cluster: 2027, command: [sleep, 010, 1.50, 5, true] }
+    broker:
+      schedule: manual
+      invocation_target: amqp://127.0.0.1
+      amqp: { routing_key: 1.10, username: 7, password: 12345 }`;
+    expect(read(file, { ROLE }).map(({ settings }) => settings)).toMatchObject([
+      { role_arn: ROLE, ecs: { cluster: '2027', command: ['sleep', '010', '1.50', '5', 'true'] } },
+      { amqp: { routing_key: '1.10', username: '7', password: '12345' } },
+    ]);
+  });
+
+  it('names the line of a wrong item in a list', () => {
+    const file = jobWith('ecs:', '  cluster: main', '  subnets:', '    - subnet-a', '    - sg-a');
+    expect(() => read(file)).toThrow("jobs.yaml:9: billing/job: ecs.subnets.1: must be a subnet's id");
+  });
+
   it('reads several documents, anchors and merge keys', () => {
     const jobs = read(`
 x-usual: &usual { ${TARGET}, schedule: manual, ttl_seconds: 60 }

@@ -9,6 +9,7 @@ import { EXIT, Failure } from '../failure.js';
 import { readInput } from '../input.js';
 import { diffLines, tally } from '../jobs-file/diff.js';
 import { makePlan, type Step } from '../jobs-file/plan.js';
+import { withoutDefaults } from '../jobs-file/settings.js';
 import { counted } from '../layout.js';
 import type { Terminal } from '../terminal.js';
 
@@ -52,7 +53,7 @@ async function carryOut(steps: Step[], api: Api, terminal: Terminal, signal: Abo
     if (signal.aborted) throw new Failure(EXIT.interrupted, stopped);
     terminal.status(`${done + 1}/${steps.length} ${jobPath(key)}`);
     try {
-      await (settings ? api.putJob(key, settings) : api.deleteJob(key));
+      await (settings ? api.putJob(key, withoutDefaults(settings)) : api.deleteJob(key));
     } catch (error) {
       throw new Failure(
         EXIT.refused,

@@ -1,6 +1,8 @@
 import { Command } from 'commander';
 import type { Job } from '../../../contract/job.js';
 import { jobPath, type JobKey } from '../../../contract/names.js';
+import type { TestResult } from '../../../contract/webhook.js';
+import { testSendsNothing, type Api } from '../../api.js';
 import { apiCommand, each, parseJob, parseService, type Flags } from '../arguments.js';
 import { connect } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
@@ -49,17 +51,29 @@ export function jobsCommand(terminal: Terminal): Command {
     terminal.answer(flags, await api.resumeJob(key), (job) => [jobLine(job)]);
   });
 
-  const test = onJob('test', 'Send a test delivery').action(async (key: JobKey, flags: Flags) => {
-    const { api } = await connect(flags);
-    const result = await api.testJob(key);
-    terminal.answer(flags, result, ({ error, status }) => [
-      error ?? `The target took the test delivery${status ? ` (${status})` : ''}.`,
-    ]);
-    if (result.error) throw new Failure(EXIT.failed);
-  });
+  const test = onJob('test', "Check a job's target without running the job").action(
+    async (key: JobKey, flags: Flags) => {
+      const { api } = await connect(flags);
+      const result = await api.testJob(key);
+      const words = result.error ?? (await passedTest(api, key, result));
+      terminal.answer(flags, result, () => [words]);
+      if (result.error) throw new Failure(EXIT.failed);
+    },
+  );
 
   const jobs = new Command('jobs').description('List, show, change and test jobs');
   for (const command of [list, get, putCommand(terminal), remove, pause, resume, test])
     jobs.addCommand(command);
   return jobs;
+}
+
+async function passedTest(api: Api, key: JobKey, { status }: TestResult): Promise<string> {
+  if (status) return `The target took the test delivery (${status}).`;
+  // A queue that took a message gives the same result as a function that was sent nothing, so only the job tells.
+  // The caller's role may be allowed to test a job and not to read it.
+  const job = await api.getJob(key).catch(() => undefined);
+  if (!job) return 'The test found nothing wrong.';
+  return testSendsNothing(job)
+    ? 'The test found nothing wrong. Nothing was sent, since that would start the work.'
+    : 'The target took the test delivery.';
 }

@@ -2,11 +2,11 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { check } from '../../../contract/fields.js';
 import { jobSettingsSchema } from '../../../contract/job.js';
 import type { JobKey } from '../../../contract/names.js';
-import { isRecord } from '../../../contract/values.js';
+import { isJson, isRecord } from '../../../contract/values.js';
 import { apiCommand, each, parseJob, type Flags } from '../arguments.js';
 import { connect } from '../connection.js';
 import { readInput } from '../input.js';
-import { settingsOf } from '../jobs-file/settings.js';
+import { isList, settingsOf, withoutDefaults } from '../jobs-file/settings.js';
 import type { Terminal } from '../terminal.js';
 import { jobLine } from '../views.js';
 
@@ -31,12 +31,13 @@ export function putCommand(terminal: Terminal): Command {
         fromFile = readOneJob(await readInput(flags.file, terminal.host), terminal.host.env);
       }
       const { api } = await connect(flags);
-      const stored = flags.merge ? settingsOf(await api.getJob(key)) : {};
+      // The type follows from the target, which may be about to change.
+      const stored = flags.merge ? { ...settingsOf(await api.getJob(key)), invocation_type: null } : {};
       const settings = check(
         jobSettingsSchema,
         (assignments ?? []).reduce(assign, { ...stored, ...fromFile }),
       );
-      terminal.answer(flags, await api.putJob(key, settings), (job) => [jobLine(job)]);
+      terminal.answer(flags, await api.putJob(key, withoutDefaults(settings)), (job) => [jobLine(job)]);
     });
 }
 
@@ -47,13 +48,19 @@ function parseAssignment(text: string): Assignment {
 }
 
 /** Values stay text, which the contract takes for numbers and flags too. */
+function valueOf([path, text]: Assignment): unknown {
+  if (!isList(path)) return text;
+  if (path !== 'ecs.command') return text.split(/\s*,\s*/);
+  // A command's words may hold commas. Broken JSON must not pass as one word, and no words are refused with an example.
+  if (!text.trimStart().startsWith('[')) return text;
+  return isJson(text) ? JSON.parse(text) : [];
+}
+
 function assign(settings: Settings, [path, text]: Assignment): Settings {
   const [, field = '', member] = /^([^.]*)(?:\.(.*))?$/.exec(path) ?? [];
-  if (member === undefined) {
-    const isList = field === 'on_success' || field === 'on_failure';
-    return { ...settings, [field]: text === '' ? null : isList ? text.split(/\s*,\s*/) : text };
-  }
+  const value = text === '' ? null : valueOf([path, text]);
+  if (member === undefined) return { ...settings, [field]: value };
   const members = Object.entries(isRecord(settings[field]) ? settings[field] : {});
   const others = members.filter(([name]) => name !== member);
-  return { ...settings, [field]: Object.fromEntries(text === '' ? others : [...others, [member, text]]) };
+  return { ...settings, [field]: Object.fromEntries(value === null ? others : [...others, [member, value]]) };
 }

@@ -3,14 +3,17 @@
 import { MAX_BLOB_BYTES } from '../../../contract/limits.js';
 import type { Host } from '../terminal.js';
 import type { Faults, Place } from './faults.js';
-import { isSecret } from './settings.js';
+import { isList, isSecret } from './settings.js';
 import type { Mapping, Tree } from './tree.js';
 
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
-const TEXT_FIELD = /^(payload|description|schedule|tags|headers|on_)/;
+const TEXT_FIELD = /^(payload|description|schedule|tags|headers|on_|ecs|amqp)/;
 
-/** No setting is nested deeper, and aliases could make a small file a huge tree. */
+/** Besides secrets, these may come from the environment, since they differ from stage to stage. */
+const PER_STAGE = ['invocation_target', 'role_arn'];
+
+/** Only the items of a list are nested deeper, and aliases could make a small file a huge tree. */
 const DEEPEST = 2;
 
 /** A scalar comes out as the text that was written, which the contract takes for flags too. */
@@ -24,13 +27,13 @@ export function fieldsOf(job: Mapping, env: Host['env'], faults: Faults): Record
     if (path === 'payload') return jsonText(tree, faults);
 
     const variable = tree.kind === 'map' && tree.members.size === 1 ? tree.members.get('env') : undefined;
-    if (variable?.kind === 'text' && (isSecret(path) || path === 'invocation_target')) {
+    if (variable?.kind === 'text' && (isSecret(path) || PER_STAGE.includes(path))) {
       // CI systems turn a secret that they do not have into an empty variable.
       if (!env[variable.text])
         faults.add(tree, `the environment variable ${variable.text} is not set, or is empty`);
       return env[variable.text];
     }
-    if (depth === DEEPEST) return {};
+    if (depth >= DEEPEST && !isList(path)) return {};
     if (tree.kind === 'list') return tree.items.map((item) => valueOf(item, `${path}[]`, depth + 1));
     const members = [...tree.members].map(([key, member]) => [
       key,
@@ -61,6 +64,7 @@ function jsonText(payload: Tree, faults: Faults): string {
 
 /** Where a dotted path is written, or else the nearest thing that holds it. */
 export function placeOf(tree: Tree, path: string): Place {
+  if (tree.kind === 'list' && path) return tree.items[Number(path)] ?? tree;
   if (tree.kind !== 'map') return tree;
   const [first = '', ...rest] = path.split('.');
   const member = tree.members.get(first);

@@ -12,7 +12,10 @@ export function settingsOf(job: Job): JobSettings {
   return check(jobSettingsSchema, Object.fromEntries(known));
 }
 
-export function withoutDefaults({ schedule, invocation_target, ...rest }: JobSettings): Partial<JobSettings> {
+export type Chosen = Partial<JobSettings> & Pick<JobSettings, 'schedule' | 'invocation_target'>;
+
+/** This is also what jobctl sends, since a stage of an earlier release refuses the settings that it lacks. */
+export function withoutDefaults({ schedule, invocation_target, ...rest }: JobSettings): Chosen {
   const defaults: Record<string, unknown> = check(jobSettingsSchema, {
     schedule,
     invocation_target: 'https://example.com',
@@ -35,5 +38,9 @@ export function flatten(settings: Partial<JobSettings>): Map<string, Value> {
 }
 
 export function isSecret(path: string): boolean {
-  return path.startsWith('headers.') || path === 'alert.url';
+  return path.startsWith('headers.') || path === 'alert.url' || path === 'amqp.password';
+}
+
+export function isList(path: string): boolean {
+  return /^(on_(success|failure)|ecs\.(subnets|security_groups|command))$/.test(path);
 }

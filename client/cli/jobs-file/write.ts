@@ -16,12 +16,15 @@ export function asJobsFile(jobs: Job[]): Exported {
     // A job that paused itself is in trouble, which is not a setting to carry into a file.
     const enabled = stored.enabled || Boolean(job.paused_reason);
     const service = services.get(job.service_name) ?? {};
-    service[job.job_name] = withoutDefaults({
+    const chosen = withoutDefaults({
       ...stored,
       enabled,
       headers: sorted(headers),
       tags: sorted(tags),
     });
+    // It follows from the target, and would be wrong once somebody edits that.
+    delete chosen.invocation_type;
+    service[job.job_name] = chosen;
     services.set(job.service_name, service);
   }
   return { services: Object.fromEntries(services) };
