@@ -64,6 +64,7 @@ function Details({ execution, local }: { execution: Execution; local: boolean })
     Duration: execution.duration_ms !== null && duration(execution.duration_ms),
     Lateness: execution.invocation_latency_ms !== null && duration(execution.invocation_latency_ms),
     Correlation: execution.correlation_id && <code>{execution.correlation_id}</code>,
+    'ECS task': execution.task_arn && <code>{execution.task_arn}</code>,
     Id: <code>{execution.execution_id}</code>,
     'On AWS': !local && console_url?.startsWith('https://') && (
       <a href={console_url} target="_blank" rel="noreferrer">

@@ -38,7 +38,15 @@ function Step({ tone, title, at, children }: StepProps): JSX.Element {
   );
 }
 
-function AttemptStep({ attempt, status, reason, started_at, finished_at, error }: Attempt): JSX.Element {
+function AttemptStep({
+  attempt,
+  status,
+  reason,
+  started_at,
+  finished_at,
+  error,
+  task_arn,
+}: Attempt): JSX.Element {
   const took = started_at && finished_at && duration(Date.parse(finished_at) - Date.parse(started_at));
   const outcome = STATUS_WORDS[status].toLowerCase();
   return (
@@ -48,6 +56,11 @@ function AttemptStep({ attempt, status, reason, started_at, finished_at, error }
       at={started_at}
     >
       {reason && <p class="muted">{REASON_WORDS[reason]}</p>}
+      {task_arn && (
+        <p class="muted">
+          <code>{task_arn}</code>
+        </p>
+      )}
       {error && <p class="clipped">{error}</p>}
     </Step>
   );

@@ -2,6 +2,8 @@
 
 import type { Job, JobInput } from '../../contract/job.js';
 import { hasSeconds, parseSchedule } from '../../contract/schedule/index.js';
+import { endsByExiting, KINDS, typeOfTarget } from '../../contract/target.js';
+import { isJson } from '../../contract/values.js';
 
 export type Pair = [key: string, value: string];
 
@@ -18,6 +20,22 @@ const PATHS = [
   'service_name',
   'job_name',
   'invocation_target',
+  'role_arn',
+  'body',
+  'method',
+  'sign_for',
+  'ecs.cluster',
+  'ecs.subnets',
+  'ecs.security_groups',
+  'ecs.assign_public_ip',
+  'ecs.container',
+  'ecs.command',
+  'ecs.launch_type',
+  'ecs.capacity_provider',
+  'amqp.exchange',
+  'amqp.routing_key',
+  'amqp.username',
+  'amqp.password',
   'schedule',
   'timezone',
   'description',
@@ -43,7 +61,38 @@ const PATHS = [
   'on_failure',
 ] as const;
 
+const LISTS: Path[] = ['on_success', 'on_failure', 'ecs.subnets', 'ecs.security_groups'];
+
+/** The settings that the API refuses for some kinds of target. */
+const OF_SOME_KINDS = ['role_arn', 'async', 'body', 'method', 'sign_for', 'headers', 'ecs', 'amqp'];
+
 type Fields = Record<string, unknown>;
+
+type Target = Pick<Texts, 'invocation_target' | 'sign_for'>;
+
+/** Whether a setting, or a path into one, means anything for this target. */
+export function applies(path: string, { invocation_target, sign_for }: Target): boolean {
+  const type = typeOfTarget(invocation_target.trim());
+  const [name] = path.split('.');
+  switch (name) {
+    case 'ecs':
+    case 'amqp':
+      return type === name;
+    case 'method':
+    case 'sign_for':
+    case 'headers':
+      return type === 'http';
+    case 'async':
+    case 'body':
+      return KINDS[type].answers === true;
+    case 'role_arn':
+      return type === 'http' ? sign_for !== '' : type !== 'amqp';
+    case 'heartbeat_interval_seconds':
+      return !endsByExiting({ invocation_type: type, async: true });
+    default:
+      return true;
+  }
+}
 
 export function impliesSeconds(schedule: string): boolean {
   try {
@@ -56,6 +105,7 @@ export function impliesSeconds(schedule: string): boolean {
 function textAt(job: Fields, path: Path): string {
   const [name = '', inner] = path.split('.');
   const value = inner ? (job[name] as Fields | undefined)?.[inner] : job[name];
+  if (path === 'ecs.command' && value) return JSON.stringify(value);
   return Array.isArray(value) ? value.join(', ') : ((value as string | number | undefined)?.toString() ?? '');
 }
 
@@ -73,22 +123,20 @@ export function draftOf(job: Partial<Job>): Draft {
 
 function valueOf(path: Path, text: string): unknown {
   if (path === 'payload') return text;
+  if (path === 'amqp.password') return text || undefined;
   if (text.trim() === '') return undefined;
-  return path === 'on_success' || path === 'on_failure' ? text.split(/[\s,]+/).filter(Boolean) : text.trim();
-}
-
-function typeOf(target: string): Job['invocation_type'] {
-  const service = /^\s*arn:[^:]*:(sqs|events):/.exec(target)?.[1];
-  return service === 'sqs' ? 'sqs' : service === 'events' ? 'eventbridge' : 'http';
+  // Broken JSON must not pass as a command of one word. The API refuses one of no words, and gives an example.
+  if (path === 'ecs.command' && text.trim().startsWith('[')) return isJson(text) ? JSON.parse(text) : [];
+  return LISTS.includes(path) ? text.split(/[\s,]+/).filter(Boolean) : text.trim();
 }
 
 /**
  * `stored` with the changes from `opened` to `draft`, and no others. So a field that the form does not show is
- * kept, and so is what somebody else has changed since the form opened.
+ * kept, and so is what somebody else has changed since the form opened. Only what the target has no use for is dropped.
  */
 export function applyDraft(stored: Partial<Job>, opened: Draft, draft: Draft): JobInput {
   const job: Fields = { ...stored };
-  const changed = new Set(PATHS.filter((path) => draft[path] !== opened[path]));
+  const changed = new Set(PATHS.filter((path) => draft[path] !== opened[path] && applies(path, draft)));
   if (changed.has('schedule') && impliesSeconds(opened.schedule)) changed.add('precision');
 
   for (const path of changed) {
@@ -108,6 +156,9 @@ export function applyDraft(stored: Partial<Job>, opened: Draft, draft: Draft): J
   if (emptied('retry.max_attempts')) job.retry = undefined;
   if (job.alert && Object.values(job.alert).every((value) => value === undefined)) job.alert = undefined;
   if (changed.has('max_concurrency')) job.exclusive = false;
-  if (changed.has('invocation_target')) job.invocation_type = typeOf(draft.invocation_target);
+
+  const target = { invocation_target: textAt(job, 'invocation_target'), sign_for: textAt(job, 'sign_for') };
+  for (const name of OF_SOME_KINDS) if (!applies(name, target)) job[name] = undefined;
+  job.invocation_type = typeOfTarget(target.invocation_target);
   return job as unknown as JobInput;
 }

@@ -28,10 +28,63 @@ export const FIELDS: Record<Path, FieldSpec> = {
   invocation_target: {
     label: 'Target',
     placeholder: 'https://billing.internal/jobs',
-    hint: 'Where the webhook goes: a URL, or the ARN of a queue or bus.',
+    hint: 'An HTTP or AMQP URL, or the ARN of a queue, bus, Lambda function or ECS task definition.',
     kind: 'code',
     wide: true,
   },
+  role_arn: {
+    label: 'Role',
+    hint: "The ARN of the role to call it in, under this service's path. A queue or bus that the stage lists needs none.",
+    kind: 'code',
+    wide: true,
+  },
+  body: {
+    label: 'Body',
+    hint: 'The payload alone has no callback URL, so the result must be the answer.',
+    choices: { webhook: 'The webhook', payload: 'The payload alone' },
+  },
+  method: {
+    label: 'Method',
+    choices: { POST: 'POST', GET: 'GET', PUT: 'PUT', PATCH: 'PATCH', DELETE: 'DELETE' },
+  },
+  sign_for: {
+    label: 'AWS signature',
+    choices: {
+      '': 'None',
+      'execute-api': 'For API Gateway',
+      lambda: 'For a function URL',
+      'vpc-lattice-svcs': 'For VPC Lattice',
+    },
+  },
+  'ecs.cluster': { label: 'Cluster', hint: 'Its name or ARN.', kind: 'code' },
+  'ecs.container': {
+    label: 'Container',
+    placeholder: 'The only essential one',
+    hint: 'Its exit code is the result.',
+  },
+  'ecs.command': {
+    label: 'Command',
+    placeholder: '["python", "report.py"]',
+    hint: "A JSON list of words. Empty keeps the container's own.",
+    kind: 'code',
+    wide: true,
+  },
+  'ecs.launch_type': {
+    label: 'Launch type',
+    choices: { '': 'Not set', FARGATE: 'Fargate', EC2: 'EC2', EXTERNAL: 'External' },
+  },
+  'ecs.capacity_provider': {
+    label: 'Capacity provider',
+    hint: 'Such as FARGATE_SPOT, in place of a launch type.',
+    kind: 'code',
+  },
+  'ecs.subnets': { label: 'Subnets', hint: 'Ids, with commas between. Fargate needs one.', kind: 'code' },
+  'ecs.security_groups': { label: 'Security groups', hint: 'Ids, with commas between.', kind: 'code' },
+  'ecs.assign_public_ip': { label: 'Public IP address', choices: { false: 'No', true: 'Yes' } },
+  'amqp.exchange': { label: 'Exchange', kind: 'code' },
+  'amqp.routing_key': { label: 'Routing key', hint: "Without an exchange, a queue's name.", kind: 'code' },
+  'amqp.username': { label: 'User name', kind: 'code' },
+  'amqp.password': { label: 'Password', hint: '*** keeps the stored one.', kind: 'code' },
   schedule: {
     label: 'Schedule',
     placeholder: '0 9 * * MON-FRI',
@@ -40,8 +93,8 @@ export const FIELDS: Record<Path, FieldSpec> = {
   },
   timezone: { label: 'Time zone', placeholder: 'UTC', hint: 'The clock that the schedule is read on.' },
   description: { label: 'Description', wide: true },
-  payload: { label: 'Payload', hint: 'Sent with each webhook, byte for byte.', kind: 'lines', wide: true },
-  async: { label: 'Result', choices: { true: 'Comes by callback', false: "Is the webhook's answer" } },
+  payload: { label: 'Payload', hint: 'Sent with each attempt, byte for byte.', kind: 'lines', wide: true },
+  async: { label: 'Result', choices: { true: 'Comes by callback', false: 'Is the answer' } },
   ttl_seconds: number('Time limit (seconds)', '300', 'For one attempt.'),
   heartbeat_interval_seconds: number('Heartbeat interval (seconds)', '30', '0 turns heartbeats off.'),
   precision: {
@@ -73,11 +126,32 @@ export const FIELDS: Record<Path, FieldSpec> = {
   on_failure: { label: 'On failure, start', hint: CHAIN_HINT },
 };
 
+/** How the target is called. The form shows those that apply to it. */
+export const DELIVERY: Path[] = [
+  'async',
+  'body',
+  'method',
+  'sign_for',
+  'role_arn',
+  'ecs.cluster',
+  'ecs.container',
+  'ecs.command',
+  'ecs.launch_type',
+  'ecs.capacity_provider',
+  'ecs.subnets',
+  'ecs.security_groups',
+  'ecs.assign_public_ip',
+  'amqp.exchange',
+  'amqp.routing_key',
+  'amqp.username',
+  'amqp.password',
+];
+
 export const SECTIONS: { title: string; about: string; paths: Path[] }[] = [
   {
     title: 'Timing',
     about: 'Time limit, heartbeats, precision',
-    paths: ['ttl_seconds', 'heartbeat_interval_seconds', 'async', 'precision', 'jitter_seconds'],
+    paths: ['ttl_seconds', 'heartbeat_interval_seconds', 'precision', 'jitter_seconds'],
   },
   {
     title: 'Retries',

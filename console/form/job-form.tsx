@@ -3,13 +3,14 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { ApiError } from '../../client/transport.js';
 import type { Job } from '../../contract/job.js';
 import type { FieldError } from '../../contract/problem.js';
+import { typeOfTarget } from '../../contract/target.js';
 import { go, jobHref } from '../app/location.js';
 import { invalidate } from '../app/resource.js';
 import { ErrorNotice } from '../ui/states.js';
 import { toast } from '../ui/toast.js';
-import { draftOf, impliesSeconds, type Draft, type Path } from './draft.js';
+import { applies, draftOf, impliesSeconds, type Draft, type Path } from './draft.js';
 import { Field, Pairs } from './field.js';
-import { FIELDS, SECTIONS } from './fields.js';
+import { DELIVERY, FIELDS, SECTIONS } from './fields.js';
 import { saveDraft } from './save.js';
 import { SchedulePreview, usePreview } from './schedule-preview.js';
 
@@ -94,17 +95,20 @@ export function JobForm({ job }: { job?: Job }): JSX.Element {
     error: errorAt(name),
     onChange: (value) => setDraft((before) => ({ ...before, [name]: value })),
   });
-  const field = (path: Path): JSX.Element => (
-    <Field key={path} path={path} value={draft[path]} {...bind(path)} />
-  );
+  const field = (path: Path): JSX.Element | false =>
+    applies(path, draft) && <Field key={path} path={path} value={draft[path]} {...bind(path)} />;
+  // A URL needs no more settings, so its own are folded away. Those of other targets follow the address.
+  const isUrl = typeOfTarget(draft.invocation_target.trim()) === 'http';
   const faults = faultsOf(refusal?.error);
-  const allBesideFields = faults.length > 0 && faults.every(ownerOf);
+  const allBesideFields =
+    faults.length > 0 && faults.map(ownerOf).every((name) => name && applies(name, draft));
 
   return (
     <form ref={form} class="job-form" onSubmit={(event) => void submit(event)}>
       <div class="card form-grid">
         {!job && [field('service_name'), field('job_name')]}
         {field('invocation_target')}
+        {!isUrl && DELIVERY.map(field)}
         {field('schedule')}
         {field('timezone')}
         <SchedulePreview
@@ -116,19 +120,29 @@ export function JobForm({ job }: { job?: Job }): JSX.Element {
         {field('payload')}
       </div>
       <div class="card sections">
+        {isUrl && (
+          <Section title="Request" about="Result, body, method, AWS signature">
+            {DELIVERY.map(field)}
+          </Section>
+        )}
         {SECTIONS.map(({ title, about, paths }) => (
           <Section key={title} title={title} about={about}>
             {paths.map(field)}
           </Section>
         ))}
-        <Section title="Tags and headers" about="To find it by, and to send with it">
+        <Section
+          title={isUrl ? 'Tags and headers' : 'Tags'}
+          about={isUrl ? 'To find it by, and to send with it' : 'To find it by'}
+        >
           <Pairs noun="Tag" pairs={draft.tags} {...bind('tags')} />
-          <Pairs
-            noun="Header"
-            pairs={draft.headers}
-            hint="*** keeps the stored value."
-            {...bind('headers')}
-          />
+          {applies('headers', draft) && (
+            <Pairs
+              noun="Header"
+              pairs={draft.headers}
+              hint="*** keeps the stored value."
+              {...bind('headers')}
+            />
+          )}
         </Section>
       </div>
       {refusal && !allBesideFields && <ErrorNotice error={refusal.error} />}

@@ -3,7 +3,7 @@ import type { Job } from '../../contract/job.js';
 import { NAME, type JobKey } from '../../contract/names.js';
 import type { FieldError } from '../../contract/problem.js';
 import { api } from '../app/connection.js';
-import { applyDraft, type Draft } from './draft.js';
+import { applies, applyDraft, type Draft } from './draft.js';
 
 const NAME_RULE =
   'must be 1 to 64 letters, digits, dots, dashes or underscores, and start with a letter or digit';
@@ -14,7 +14,7 @@ function faultsIn(key: JobKey, draft: Draft): FieldError[] {
   const repeats = (['tags', 'headers'] as const).flatMap((field) => {
     const keys = draft[field].map(([name]) => name.trim());
     const repeated = keys.find((name, index) => name && keys.indexOf(name) < index);
-    return repeated ? { field, message: `must not hold ${repeated} twice` } : [];
+    return repeated && applies(field, draft) ? { field, message: `must not hold ${repeated} twice` } : [];
   });
   return [...names.map((field) => ({ field, message: NAME_RULE })), ...repeats];
 }

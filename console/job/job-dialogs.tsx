@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { testSendsNothing } from '../../client/api.js';
 import type { Job } from '../../contract/job.js';
 import { jobPath } from '../../contract/names.js';
 import type { TestResult } from '../../contract/webhook.js';
@@ -52,15 +53,21 @@ export function PauseDialog({ job, onClose }: Props): JSX.Element {
   );
 }
 
-function TestOutcome({ reachable, status, error }: TestResult): JSX.Element {
+function TestOutcome({ job, result }: { job: Job; result: TestResult }): JSX.Element {
+  const { reachable, status, error } = result;
   const tone = error ? 'fail' : 'success';
-  const answer = status ? `The target answered ${status}` : 'The target took the message';
+  const [headline, comfort] = testSendsNothing(job)
+    ? [error ? 'The check failed' : 'The check found nothing wrong', 'Nothing was sent.']
+    : [
+        status ? `The target answered ${status}` : 'The target took the message',
+        'A real webhook would have been taken.',
+      ];
   return (
     <div class={`notice tone-${tone}`} role="alert">
       <Icon name={tone} />
       <div>
-        <strong>{reachable ? answer : 'The target was not reached'}</strong>
-        <p>{error ?? 'A real webhook would have been taken.'}</p>
+        <strong>{reachable ? headline : 'The target was not reached'}</strong>
+        <p>{error ?? comfort}</p>
       </div>
     </div>
   );
@@ -74,13 +81,22 @@ export function TestDialog({ job, onClose }: Props): JSX.Element {
     return 'stay';
   }
   return (
-    <Dialog title="Test the target" confirm="Send test" action={test} onClose={onClose}>
-      <p>
-        This sends one webhook with <code>"test": true</code> and keeps no history. A service that ignores
-        that field will do its work.
-      </p>
+    <Dialog
+      title="Test the target"
+      confirm={testSendsNothing(job) ? 'Check' : 'Send test'}
+      action={test}
+      onClose={onClose}
+    >
+      {testSendsNothing(job) ? (
+        <p>This checks the target and sends it nothing, since that would start its work.</p>
+      ) : (
+        <p>
+          This sends one webhook with <code>"test": true</code> and keeps no history. A service that ignores
+          that field will do its work.
+        </p>
+      )}
       <p class="code">{job.invocation_target}</p>
-      {result && <TestOutcome {...result} />}
+      {result && <TestOutcome job={job} result={result} />}
     </Dialog>
   );
 }

@@ -1,5 +1,6 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import type { Job } from '../../contract/job.js';
+import { endsByExiting, waitsForPickup } from '../../contract/target.js';
 import { jobHref, jobsHref } from '../app/location.js';
 import { tagsOf } from '../jobs/health.js';
 import { count, span } from '../ui/format.js';
@@ -23,6 +24,39 @@ function chips(labels: string[] = [], href: (label: string) => string): JSX.Elem
   );
 }
 
+function code(value: string | string[] = ''): JSX.Element | false {
+  const text = [value].flat().join(', ');
+  return text !== '' && <code>{text}</code>;
+}
+
+function targetFacts(job: Job): Record<string, ComponentChildren> {
+  const { ecs, amqp } = job;
+  return {
+    Target: code(job.invocation_target),
+    Role: code(job.role_arn),
+    Method: job.method !== 'POST' && job.method,
+    Body: job.body === 'payload' && 'The payload alone',
+    'Signed for': code(job.sign_for),
+    Headers: Object.keys(job.headers ?? {}).join(', '),
+    Cluster: code(ecs?.cluster),
+    Container: code(ecs?.container),
+    Command: code(ecs?.command && JSON.stringify(ecs.command)),
+    'Runs on': code(ecs?.launch_type ?? ecs?.capacity_provider),
+    Subnets: code(ecs?.subnets),
+    'Security groups': code(ecs?.security_groups),
+    'Public IP': ecs?.assign_public_ip && 'Yes',
+    Exchange: code(amqp?.exchange),
+    'Routing key': code(amqp?.routing_key),
+    'User name': code(amqp?.username),
+    Result: endsByExiting(job)
+      ? "The container's exit code"
+      : job.async
+        ? 'By callback'
+        : "The target's answer",
+    Pickup: waitsForPickup(job) && `Within ${span(job.pickup_seconds)}`,
+  };
+}
+
 export function Settings({ job }: { job: Job }): JSX.Element {
   const { retry, alert, heartbeat_interval_seconds: heartbeat } = job;
   const slots = job.exclusive ? 1 : job.max_concurrency;
@@ -40,12 +74,9 @@ export function Settings({ job }: { job: Job }): JSX.Element {
     Starts: job.start_at && <Time at={job.start_at} />,
     Ends: job.end_at && <Time at={job.end_at} />,
     'Most runs': job.max_runs,
-    Target: <code>{job.invocation_target}</code>,
-    Result: job.async ? 'By callback' : "The webhook's answer",
-    Headers: Object.keys(job.headers ?? {}).join(', '),
-    Pickup: job.invocation_type !== 'http' && `Within ${span(job.pickup_seconds)}`,
+    ...targetFacts(job),
     'Time limit': span(job.ttl_seconds),
-    Heartbeat: job.async && (heartbeat > 0 ? `Every ${span(heartbeat)}` : 'Off'),
+    Heartbeat: job.async && !endsByExiting(job) && (heartbeat > 0 ? `Every ${span(heartbeat)}` : 'Off'),
     Retries: retry
       ? `${count(retry.max_attempts, 'attempt')}, ${span(retry.delay_seconds)} apart, ×${retry.backoff} up to ${span(retry.max_delay_seconds)}`
       : 'None',

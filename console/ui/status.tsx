@@ -16,7 +16,7 @@ export const REASON_WORDS: Record<Reason, string> = {
   reported: 'Reported by the service',
   ttl_expired: 'Ran out of time',
   heartbeat_missed: 'Heartbeats stopped',
-  delivery_failed: 'The webhook was not delivered',
+  delivery_failed: 'The target did not take it',
   overlap: 'Another execution was in progress',
   internal: 'A fault in Job Manager',
   not_picked_up: 'No worker picked it up',

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { applyDraft, draftOf } from '../../console/form/draft.js';
+import { applies, applyDraft, draftOf } from '../../console/form/draft.js';
 import { jobSettingsSchema } from '../../contract/job.js';
+import { jobsOfEachKind } from '../client/targets.js';
 
 const read = (settings) =>
   jobSettingsSchema.parse({ invocation_target: 'https://a.example/', schedule: '@daily', ...settings });
@@ -56,4 +57,26 @@ test('typed text becomes numbers, flags, lists and the type of the target', () =
   });
   const invocation_target = 'arn:aws:sqs:eu-west-1:111122223333:jobs';
   expect(edit({}, { invocation_target }).invocation_type).toBe('sqs');
+});
+
+const JOBS = jobsOfEachKind('billing', { url: 'http://127.0.0.1/jobs' });
+
+test.each(Object.keys(JOBS))('an edit keeps the settings of a %s', (kind) => {
+  expect(edit(JOBS[kind], { description: 'New' })).toEqual(read({ ...JOBS[kind], description: 'New' }));
+});
+
+test.each(Object.keys(JOBS))('a job of any kind can be made into a %s, and keeps nothing else', (kind) => {
+  const wanted = read(JOBS[kind]);
+  // The form's empty field is no exchange, which means the same as the nameless one.
+  delete wanted.amqp?.exchange;
+  const typed = Object.entries(draftOf(wanted)).filter(([path]) => applies(path, draftOf(wanted)));
+  for (const former of Object.keys(JOBS).filter((other) => other !== kind))
+    expect(edit(JOBS[former], Object.fromEntries(typed)), former).toEqual(wanted);
+});
+
+test('a password keeps its spaces, broken JSON is no command, and a hidden field is not saved', () => {
+  expect(edit(JOBS.broker, { 'amqp.password': ' a ' }).amqp.password).toBe(' a ');
+  expect(() => edit(JOBS.task, { 'ecs.command': '[echo,a]' })).toThrow('must be a list of words');
+  expect(edit(JOBS.task, { heartbeat_interval_seconds: 'x' })).toEqual(read(JOBS.task));
+  expect(edit(JOBS.url, { sign_for: '' }).role_arn).toBeUndefined();
 });
