@@ -7,6 +7,7 @@ export interface Operation {
   tag: 'Jobs' | 'Executions' | 'Schedules' | 'Services' | 'API';
   /** The body's schema, or the query's for a GET. */
   request?: { schema: RequestName; example: Record<string, unknown>; alsoAsForm?: true };
+  description?: string;
   /** Takes an `Idempotency-Key`. */
   keyed?: true;
   status: 200 | 202 | 204;
@@ -75,7 +76,13 @@ export const OPERATIONS: Record<RouteName, Operation> = {
     answer: 'Backfill',
     refusals: { ...NO_JOB, 409: 'Too many runs of an earlier backfill are waiting.' },
   },
-  testJob: { ...job, answer: 'TestResult' },
+  testJob: {
+    ...job,
+    description:
+      'A function, a task, and a URL that gets the payload alone or a GET are only checked. Nothing is sent to them, ' +
+      'since it would start their work, so the answer has no `status`.',
+    answer: 'TestResult',
+  },
 
   listJobs: jobs,
   searchJobs: jobs,

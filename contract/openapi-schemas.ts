@@ -63,9 +63,17 @@ function widen(schema: z.core.$ZodPipe, json: JsonSchema): void {
     // `format` applies to strings alone. The integer is epoch milliseconds.
     json.type = ['string', 'integer'];
   } else if (json.type === 'array') {
-    json.anyOf = [json.items as JsonSchema, { type: 'array', items: json.items, maxItems: json.maxItems }];
+    const { minItems, maxItems } = json;
+    const items = json.items as JsonSchema;
+    // A command may be one word by itself, but not a line of several.
+    const isWordOnly = z.safeParse(schema, ['a b']).success && !z.safeParse(schema, 'a b').success;
+    json.anyOf = [
+      isWordOnly ? { ...items, pattern: '^\\S+$' } : items,
+      { type: 'array', items, minItems, maxItems },
+    ];
     delete json.type;
     delete json.items;
+    delete json.minItems;
     delete json.maxItems;
   } else if (json.type === 'string' && z.safeParse(schema, {}).success) {
     // Any JSON value, which is kept as its text.

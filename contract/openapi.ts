@@ -84,11 +84,12 @@ function responsesOf(name: RouteName): object {
 
 function operationOf(name: RouteName, schemas: Schemas): object {
   const { method, access, summary } = ROUTES[name];
-  const { tag, request } = OPERATIONS[name];
+  const { tag, description, request } = OPERATIONS[name];
   const body = method === 'GET' ? undefined : request;
   return {
     operationId: name,
     summary,
+    description,
     tags: [tag],
     security: access === 'token' ? [] : undefined,
     parameters: parametersOf(name, schemas),
@@ -107,6 +108,10 @@ function webhookOperation(): object {
   return {
     operationId: 'jobDue',
     summary: "Sent to a job's invocation_target for each attempt",
+    description:
+      "To a URL it goes with the job's `method`, which is POST by default. A GET has no body. With " +
+      '`"body": "payload"` the body is the payload alone, and the header `webhook-body` is `payload`. ' +
+      'A queue, bus, broker or function gets the same JSON, and an ECS task gets environment variables.',
     security: [],
     parameters: Object.entries(SIGNATURE_HEADERS).map(([name, meaning]) => header(name, meaning, true)),
     requestBody: { required: true, content: json(ref('Webhook')) },

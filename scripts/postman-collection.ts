@@ -50,7 +50,7 @@ function testsOf(name: RouteName): string[] {
 
 function itemOf(name: RouteName): object {
   const { method, access, summary } = ROUTES[name];
-  const { request, keyed } = OPERATIONS[name];
+  const { description, request, keyed } = OPERATIONS[name];
   const path = ROUTES[name].path.replace(/\{\w+\}/g, '{$&}');
   const example =
     name === 'putJob'
@@ -67,7 +67,7 @@ function itemOf(name: RouteName): object {
     event: [{ listen: 'test', script: { type: 'text/javascript', exec: testsOf(name) } }],
     request: {
       method,
-      description: ALSO_RIGHT[name]?.[1],
+      description: ALSO_RIGHT[name]?.[1] ?? description,
       auth: access === 'token' ? { type: 'noauth' } : undefined,
       header: [
         ...(body ? [{ key: 'Content-Type', value: 'application/json' }] : []),

@@ -8,6 +8,7 @@ import newman from 'newman';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { ROUTES } from '../../contract/routes.js';
 import { collection, environment } from '../../scripts/postman-collection.js';
+import { jobsOfEachKind } from '../client/targets.js';
 import { useProduct } from '../support/product.js';
 
 const product = useProduct();
@@ -138,6 +139,29 @@ test('the schema of a job takes and refuses what the API does', async () => {
     additionalProperties: false,
     properties: { ttl_seconds: { default: 300 } },
   });
+});
+
+test('each kind of target is as described, with its type in the answer only', async () => {
+  const { path, key, inbox } = product.draft();
+  const jobs = jobsOfEachKind(key.service_name, inbox);
+  for (const body of Object.values(jobs)) {
+    const answer = await product.api('PUT', path, body);
+    expect([answer.status, faults('JobSettings', body), faults('Job', answer.body)]).toEqual([200, [], []]);
+    expect(faults('Job', { ...answer.body, invocation_type: undefined })).not.toEqual([]);
+  }
+  for (const [fields, valid] of [
+    [{ subnets: 'subnet-a', command: 'report' }, true],
+    [{ command: 'python report.py' }, false],
+    [{ command: [] }, false],
+    [{ subnets: ['sg-a'] }, false],
+  ]) {
+    const body = { ...jobs.task, ecs: { cluster: 'main', ...fields } };
+    const { status } = await product.api('PUT', path, body);
+    expect([status === 200, faults('JobSettings', body).length === 0], JSON.stringify(fields)).toEqual([
+      valid,
+      valid,
+    ]);
+  }
 });
 
 test('only the admin bundle holds the generator', () => {
