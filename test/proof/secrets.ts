@@ -22,9 +22,10 @@ function secretsIn(calls) {
     if (action !== 'PutItem') continue;
     const { seed, secret, settings, limits, service_name, job_name, execution_id } = input.Item;
     if (secret?.S) random.set(secret.S.replace('whsec_', '').slice(0, RANDOM_LENGTH), 'a signing secret');
-    for (const { S } of Object.values(settings?.M.headers?.M ?? {}))
-      give('a header value', S.replace(/^\w+ +/, ''));
+    for (const [name, { S }] of Object.entries(settings?.M.headers?.M ?? {}))
+      if (name.toLowerCase() !== 'content-type') give('a header value', S.replace(/^\w+ +/, ''));
     give('an alert.url', settings?.M.alert?.M.url?.S);
+    give('an amqp.password', settings?.M.amqp?.M.password?.S);
     if (!seed) continue;
     random.set(seed.S, "a callback token's seed");
     const key = { service_name: service_name.S, job_name: job_name.S, execution_id: execution_id.S };

@@ -7,6 +7,7 @@ import { SFN } from '@aws-sdk/client-sfn';
 import { afterAll, afterEach, beforeAll } from 'vitest';
 import { Clock } from '../../local/clock.js';
 import { startLocal } from '../../local/index.js';
+import { startTargetStandIns } from '../../scripts/target-stand-ins/index.js';
 import { saveRequests } from '../proof/requests.js';
 import { leaksOf } from '../proof/secrets.js';
 import { eventually, request, startService } from './service.js';
@@ -25,7 +26,9 @@ export class Product {
   #jobs = [];
   #count = 0;
 
-  constructor({ startAt = '2027-01-04T09:00:05Z', ...options } = {}) {
+  /** With `standIns`, jobs can aim at the functions, tasks, queues and buses of `this.aws`. */
+  constructor({ startAt = '2027-01-04T09:00:05Z', standIns = false, ...options } = {}) {
+    this.hasStandIns = standIns;
     this.clock = new Clock(startAt ? Date.parse(startAt) : undefined);
     this.options = options;
   }
@@ -33,6 +36,10 @@ export class Product {
   async start() {
     this.directory ??= mkdtempSync(join(tmpdir(), 'job-manager-'));
     this.service ??= await startService();
+    if (this.hasStandIns) {
+      this.aws ??= await startTargetStandIns(() => this.clock.now());
+      this.options.targets = { ...this.options.targets, endpoint: this.aws.url };
+    }
     this.local = await startLocal({
       port: this.local ? Number(new URL(this.local.url).port) : 0,
       awsPort: 0,
@@ -62,6 +69,7 @@ export class Product {
   async stop() {
     await this.local.close();
     this.service.close();
+    await this.aws?.close();
     saveRequests(this.calls, this.options.targets?.arns);
     const refusals = this.logs.filter((line) => line.includes('See lambdas/shapes/permissions.ts'));
     const faults = [...(await leaksOf(this)), ...refusals];
@@ -107,7 +115,10 @@ export class Product {
     return this.pass((Date.parse(time) - this.clock.now()) / 1000, step);
   }
 
-  /** A job that is not registered yet. Unless told otherwise it has a service of its own and is never due. */
+  /**
+   * A job that is not registered yet. Unless told otherwise it has a service of its own and is never due. A `role_arn`
+   * of true stands for a role of that service.
+   */
   draft(settings = {}, { answer, service_name = `service-${100 + this.#count++}`, job_name = 'job' } = {}) {
     const job = new TestJob(this, { service_name, job_name }, settings, this.service.inbox(answer));
     this.#jobs.push(job);
@@ -132,6 +143,7 @@ class TestJob {
     Object.assign(this, { product, key, inbox, webhooks: inbox.received, nextWebhook: inbox.next });
     this.path = `/services/${key.service_name}/jobs/${key.job_name}`;
     this.settings = { invocation_target: inbox.url, schedule: 'at(2199-01-01T00:00:00)', ...settings };
+    if (settings.role_arn === true) this.settings.role_arn = roleOf(key.service_name);
   }
 
   put(changes = {}) {
@@ -220,6 +232,10 @@ export function useProduct(options?) {
   afterEach(() => product.deleteJobs());
   afterAll(() => product.stop());
   return product;
+}
+
+export function roleOf(service_name, name = 'target') {
+  return `arn:aws:iam::000000000000:role/job-manager/${GROUP}/${service_name}/${name}`;
 }
 
 export function iso(time) {

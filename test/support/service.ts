@@ -22,10 +22,11 @@ export function eventually(check) {
 export async function startService() {
   const inboxes = new Map();
   const server = createServer(async (incoming, response) => {
-    const inbox = inboxes.get(incoming.url);
+    const inbox = inboxes.get(incoming.url.split('?')[0]);
     const raw = await text(incoming);
-    const body = JSON.parse(raw);
+    const body = incoming.headers['webhook-body'] ? undefined : JSON.parse(raw);
     const message = {
+      method: incoming.method,
       body,
       raw,
       headers: incoming.headers,
