@@ -49,8 +49,8 @@ export const webhookSchema = z.object({
 export type Webhook = z.output<typeof webhookSchema>;
 
 export const testResultSchema = z.object({
-  reachable: z.boolean().describe('Whether the target answered at all.'),
+  reachable: z.boolean().describe("Whether the target could be reached, in the job's role if it has one."),
   status: z.int().optional(),
-  error: z.string().optional().describe('Absent if a real webhook would have been taken.'),
+  error: z.string().optional().describe('Absent if the test found nothing wrong.'),
 });
 export type TestResult = z.output<typeof testResultSchema>;

@@ -1,4 +1,3 @@
-import type { Report } from '../../contract/report.js';
 import type { Webhook } from '../../contract/webhook.js';
 
 /** The webhook without its callback URL, so that all of it is safe to log. */
@@ -45,8 +44,7 @@ export interface Failure extends Result {
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- The work need not return anything.
 export type Work = (run: Run) => Result | Failure | Error | void | Promise<Result | Failure | Error | void>;
 
-/** For a function that was invoked synchronously it is the whole result, which the function must return. */
-export interface Outcome extends Omit<Report, 'status'> {
+export interface Outcome {
   /** `dropped` if nothing was reported, because the attempt was over or the delivery was a test. */
   status: 'success' | 'fail' | 'skipped' | 'dropped';
 }

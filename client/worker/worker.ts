@@ -1,6 +1,5 @@
 import { STATUS_CODES } from 'node:http';
 import { NAME } from '../../contract/names.js';
-import type { Report } from '../../contract/report.js';
 import type { Webhook } from '../../contract/webhook.js';
 import type { Settings } from './attempt.js';
 import { Attempts } from './attempts.js';
@@ -22,8 +21,6 @@ export interface Worker {
    * Takes an SQS record or message, an amqplib message, an EventBridge event, a Lambda's HTTP event, or the event
    * of a function that a job invokes. Resolves when the work has ended and been reported, also as a failure. Rejects
    * if the message was refused or a callback did not get through.
-   *
-   * A function that a job invokes with `async: false` reports by returning: `return worker.run(event)`.
    */
   run: (message: unknown) => Promise<Outcome>;
   /** Refuses new runs and waits for those in progress. Any that outlast the timeout are reported as failed. */
@@ -49,19 +46,17 @@ export function createWorker(work: Work, options: WorkerOptions = {}): Worker {
     return webhook;
   }
 
-  async function resultToAnswer(webhook: Webhook): Promise<Report> {
-    const report = await attempts.take(webhook, 'answer');
-    // Any 2xx, and any value that a function returns, would count as a success.
-    if (!report) throw new WebhookError(410, 'The attempt was over before the work ended.');
-    return report;
-  }
-
   async function accept({ method, headers, read }: Incoming): Promise<Reply> {
     refuseBarePayload(headers);
     if (method !== 'POST') throw new WebhookError(405, 'A webhook is a POST.');
     const webhook = await open({ body: await read(), headers });
     if (webhook.test) return json(200, {});
-    if (webhook.async === false) return json(200, await resultToAnswer(webhook));
+    if (webhook.async === false) {
+      const report = await attempts.take(webhook, 'answer');
+      // Any 2xx would count as a success.
+      if (!report) throw new WebhookError(410, 'The attempt was over before the work ended.');
+      return json(200, report);
+    }
     void attempts.take(webhook, 'webhook');
     return json(202, {});
   }
@@ -85,10 +80,8 @@ export function createWorker(work: Work, options: WorkerOptions = {}): Worker {
       const delivery = deliveryOf(message);
       refuseBarePayload(delivery.headers);
       const webhook = await open(delivery);
-      if (webhook.test) return { status: 'dropped' };
-      // The handler of an HTTP event makes its own response, so there the result goes by callback.
-      if (webhook.async === false && delivery.queued) return resultToAnswer(webhook);
-      const report = await attempts.take(webhook, 'message');
+      // A synchronous job's result goes by callback too, or a handler that did not return it would hide a failure.
+      const report = webhook.test ? undefined : await attempts.take(webhook, 'message');
       return { status: report?.status ?? 'dropped' };
     },
     drain: ({ timeoutSeconds = Infinity } = {}) => attempts.drain(timeoutSeconds),

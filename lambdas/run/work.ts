@@ -7,7 +7,7 @@ import { executionKey } from '../../contract/names.js';
 import { persist } from '../aws/client.js';
 import type { Message } from '../delivery/message.js';
 import { failed, type Control, type Delivery, type Subject, type Target } from '../delivery/target.js';
-import { log, logEvent } from '../log.js';
+import { log, logEvent, logFailure } from '../log.js';
 import { willRetry } from '../rules/execution/attempt.js';
 import type { ExecutionItem, Work } from '../rules/execution/item.js';
 import { isPastStopping, isUnwanted, lost, resultAtExit, shouldBeKnown } from '../rules/execution/work.js';
@@ -72,6 +72,8 @@ export async function stopWork<Execution extends ExecutionItem>(execution: Execu
 
   if (wasKnown === true)
     logEvent(execution, 'stopped', 'Task stopped', { attempt: work.attempt, task: work.id });
+  if (wasKnown instanceof Error)
+    logFailure(execution, 'Gave up stopping a task, which may still run', wasKnown, { task: work.id });
   await forgetWork(execution, work);
   return { ...execution, work: undefined };
 }

@@ -1,8 +1,6 @@
-import { once } from 'node:events';
 import { build } from 'esbuild';
 import { expect, test, vi } from 'vitest';
-import { createWorker, NonRetryableError, verifyWebhook } from '../../client/worker/index.js';
-import { readAnswer } from '../../contract/report.js';
+import { createWorker, verifyWebhook } from '../../client/worker/index.js';
 import { gate, OTHER_SECRET, SECRET, setUp, sqsRecord } from './stand-in.js';
 
 const nothing = () => {};
@@ -165,38 +163,6 @@ test('an invoked function takes verify: false, and calls back if it is asynchron
   await expect(strict.worker.run(event)).rejects.toThrow(/Lambda invocations .* need verify: false/);
   await open.worker.run(event);
   expect(open.callbacks.map(({ status }) => status)).toEqual(['processing', 'success']);
-});
-
-test.each([
-  [
-    () => ({ state: { cursor: 1 }, summary: 'Done' }),
-    { status: 'success', state: '{"cursor":1}', summary: 'Done' },
-  ],
-  [
-    () => Promise.reject(new NonRetryableError('Bad row')),
-    { status: 'fail', error: 'Bad row', retryable: false },
-  ],
-])('a synchronous function returns its whole result, and does not call back (%#)', async (work, result) => {
-  const { worker, signed, callbacks } = await setUp(work, { verify: false });
-  const returned = await worker.run(JSON.parse(signed({ async: false }).body));
-  expect(readAnswer({ bytes: Buffer.from(JSON.stringify(returned)) })).toEqual(result);
-  expect(callbacks).toEqual([]);
-});
-
-test('a synchronous function that runs out of time throws, since any return would be a success', async () => {
-  const { worker, signed } = await setUp(
-    ({ signal }) => once(signal, 'abort').then(() => signal.throwIfAborted()),
-    { verify: false },
-  );
-  await expect(worker.run(JSON.parse(signed({ async: false, ttl_seconds: 1 }).body))).rejects.toThrow(
-    /was over/,
-  );
-});
-
-test('a synchronous job behind an HTTP event reports by callback, since its handler makes the response', async () => {
-  const { worker, signed, callbacks } = await setUp(() => ({ status: 'fail' }));
-  await worker.run(signed({ async: false }));
-  expect(callbacks.at(-1).status).toBe('fail');
 });
 
 test('a bare payload is refused, however much it looks like a webhook', async () => {

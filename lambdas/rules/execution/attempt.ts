@@ -108,7 +108,10 @@ function silentEnd(
   if (caught !== 'States.HeartbeatTimeout' && caught !== 'States.Timeout')
     return fail('internal', `The Invoke step failed with ${caught ?? 'no result'}.`);
   if (watch === 'pickup')
-    return fail('not_picked_up', `No worker called back within ${execution.limits.pickup_seconds ?? 0} s.`);
+    return fail(
+      'not_picked_up',
+      `No worker called back within ${execution.limits.pickup_seconds ?? 0} s. For a Lambda function that knows nothing of callbacks, set "async": false.`,
+    );
 
   const { limits, invoked_at, first_callback_at, unanswered, work, work_id } = execution;
   const isHeartbeatMissed = watch === 'heartbeats' && hasGoneSilent(execution, caught, at);

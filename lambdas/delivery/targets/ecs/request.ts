@@ -29,6 +29,8 @@ export function mainContainer(definition: TaskDefinition, { container, subnets =
   const { containerDefinitions: all = [], networkMode } = definition;
   if (networkMode === 'awsvpc' && subnets.length === 0)
     throw new Unfit('its network mode is awsvpc. Set ecs.subnets.');
+  if (networkMode !== 'awsvpc' && subnets.length > 0)
+    throw new Unfit('its network mode is not awsvpc. Remove ecs.subnets.');
   const fitting = all.filter(({ name, essential = true }) => (container ? name === container : essential));
   if (fitting.length === 1 && fitting[0]?.name) return fitting[0].name;
   const fault = container ? `it has no container ${container}` : 'it has several essential containers';
