@@ -1,7 +1,8 @@
-import { Duration } from 'aws-cdk-lib';
+import { Duration, Tags } from 'aws-cdk-lib';
 import type * as lambda from 'aws-cdk-lib/aws-lambda';
 import type { LogGroupProps } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
+import { INSTANCE_TAG } from '../contract/roles.js';
 import {
   FUNCTION_NAMES,
   functionId,
@@ -12,11 +13,13 @@ import {
 } from '../lambdas/shapes/functions.js';
 import { createBundledFunction } from './bundled-function.js';
 import type { Network } from './network.js';
-import { callStatements, type Resources } from './permissions.js';
+import { assumesRoles, callStatements, type Resources } from './permissions.js';
 
 export type Functions = Record<FunctionName, lambda.Function>;
 
 export interface FunctionsProps {
+  /** The Job Manager's name. */
+  readonly instance: string;
   /** Each function is given those that its shape lists. */
   readonly variables: Record<Variable, string>;
   readonly resources: Resources;
@@ -35,7 +38,7 @@ export function createFunctions(scope: Construct, props: FunctionsProps): Functi
 
 function createFunction(scope: Construct, name: FunctionName, props: FunctionsProps): lambda.Function {
   const { description, timeoutSeconds, variables, runtime }: FunctionShape = FUNCTIONS[name];
-  return createBundledFunction(scope, {
+  const created = createBundledFunction(scope, {
     bundle: name,
     description,
     timeout: Duration.seconds(timeoutSeconds),
@@ -48,4 +51,8 @@ function createFunction(scope: Construct, name: FunctionName, props: FunctionsPr
     network: props.network,
     tracing: props.tracing,
   });
+  // A job's role trusts whoever in the account has this tag, so the functions that call no target go without it.
+  if (assumesRoles(name))
+    Tags.of(scope).add(INSTANCE_TAG, props.instance, { includeResourceTypes: ['AWS::IAM::Role'] });
+  return created;
 }

@@ -128,6 +128,7 @@ export class JobManager extends Construct implements IJobManager {
     const queueArns = targetQueues.map((queue) => queue.queueArn);
     const busArns = targetBuses.map((bus) => bus.eventBusArn);
     this.functions = createFunctions(this, {
+      instance: name,
       logs,
       network: this.network,
       tracing: props.tracing,

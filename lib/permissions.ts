@@ -59,7 +59,24 @@ export function callStatements(name: FunctionName, resources: Resources): Policy
       conditions,
     });
   });
-  return SIGNERS.includes(name) ? allows : [...allows, denySecrets(name, resources.executions)];
+  return [
+    ...allows,
+    denyOtherRoles(name, resources.anyTargetRoleArn),
+    ...(SIGNERS.includes(name) ? [] : [denySecrets(name, resources.executions)]),
+  ];
+}
+
+export function assumesRoles(name: FunctionName): boolean {
+  return 'target-roles' in PERMISSIONS[name];
+}
+
+/** Within an account, a role that trusts its caller by name can be assumed with no Allow. Only a Deny prevents that. */
+function denyOtherRoles(name: FunctionName, anyTargetRoleArn: string): PolicyStatement {
+  return new PolicyStatement({
+    effect: Effect.DENY,
+    actions: ['sts:AssumeRole'],
+    ...(assumesRoles(name) ? { notResources: [anyTargetRoleArn] } : { resources: ['*'] }),
+  });
 }
 
 /** A Scan has no leading key, and so would get past this. No role may scan the table. */

@@ -29,6 +29,12 @@ export const NAG_EXCEPTIONS = [
     reason: "Executions are named at run time. Only those of the stage's own state machine match.",
   },
   {
+    rule: /^AwsSolutions-IAM5\[Resource::arn:.+:iam::\*:role\/job-manager\/job-manager-\w+\/\*\/\*\]$/,
+    path: /\/(Admin|Begin|Invoke|Finish|Close|Sweep)\/Role\//,
+    reason:
+      "Services make their jobs' roles later, in any account. Only those under the stage's own path match, and each must trust the stage.",
+  },
+  {
     rule: 'AwsSolutions-APIG1',
     path: /\/Api\//,
     reason:
