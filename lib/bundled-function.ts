@@ -18,6 +18,8 @@ export interface BundledFunctionProps {
   readonly logs: LogGroupProps;
   /** @default - no variables */
   readonly environment?: Record<string, string>;
+  /** @default - none */
+  readonly layers?: lambda.ILayerVersion[];
   /** @default - outside any VPC */
   readonly network?: CallerNetwork;
   /** @default false */
@@ -52,6 +54,7 @@ export function createBundledFunction(scope: Construct, props: BundledFunctionPr
     memorySize: 512,
     timeout,
     environment,
+    layers: props.layers,
     tracing: props.tracing ? lambda.Tracing.ACTIVE : undefined,
     role,
     logGroup,

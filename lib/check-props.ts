@@ -34,6 +34,9 @@ export const commonSettings = {
     .array(textThat(isHostPattern, 'Expected a host such as api.example.com or *.example.com, with no port'))
     .min(1, 'Expected at least one host. To allow every host, leave the setting out')
     .optional(),
+  trustedCertificates: z
+    .array(z.string(), 'Expected a list, each PEM text or the path of a PEM file')
+    .optional(),
   demo: z.boolean().optional(),
   dashboard: z.boolean().optional(),
   jobMetrics: z.boolean().optional(),

@@ -22,6 +22,8 @@ export interface FunctionsProps {
   readonly instance: string;
   /** Each function is given those that its shape lists. */
   readonly variables: Record<Variable, string>;
+  /** The layer that holds `TRUSTED_CERTIFICATES_FILE`. */
+  readonly certificates?: lambda.ILayerVersion;
   readonly resources: Resources;
   readonly logs: LogGroupProps;
   readonly network?: Network;
@@ -47,6 +49,10 @@ function createFunction(scope: Construct, name: FunctionName, props: FunctionsPr
       ...runtime,
       ...Object.fromEntries(variables.map((variable) => [variable, props.variables[variable]])),
     },
+    layers:
+      props.certificates && variables.includes('TRUSTED_CERTIFICATES_FILE')
+        ? [props.certificates]
+        : undefined,
     logs: props.logs,
     network: props.network,
     tracing: props.tracing,

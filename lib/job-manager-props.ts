@@ -90,6 +90,14 @@ export interface JobManagerProps extends MonitoringOptions {
   readonly allowedHosts?: string[];
 
   /**
+   * Private certificate authorities to trust for HTTPS and AMQPS, beside the public ones. Each is PEM text or the
+   * path of a PEM file, and may hold several certificates. They are read at synth, so none may be a token.
+   *
+   * @default - only the public ones
+   */
+  readonly trustedCertificates?: string[];
+
+  /**
    * Gets an event for each execution that ends.
    *
    * @default - no events
@@ -97,14 +105,14 @@ export interface JobManagerProps extends MonitoringOptions {
   readonly eventBus?: IEventBus;
 
   /**
-   * The queues that jobs may name as their target.
+   * The queues that jobs may name as their target without a role.
    *
    * @default - none
    */
   readonly targetQueues?: IQueue[];
 
   /**
-   * The event buses that jobs may name as their target.
+   * The event buses that jobs may name as their target without a role.
    *
    * @default - none
    */

@@ -32,6 +32,7 @@ import { createOutputs } from './outputs.js';
 import { Schedules } from './schedules.js';
 import { createStateMachine } from './state-machine.js';
 import { createTable } from './table.js';
+import { CERTIFICATES_FILE, createCertificatesLayer } from './trusted-certificates.js';
 
 /** Cron as a service: an API that takes jobs, and all that it takes to run them and keep their history. */
 export class JobManager extends Construct implements IJobManager {
@@ -127,8 +128,10 @@ export class JobManager extends Construct implements IJobManager {
     const demoHosts = this.demo ? [this.demo.host] : [];
     const queueArns = targetQueues.map((queue) => queue.queueArn);
     const busArns = targetBuses.map((bus) => bus.eventBusArn);
+    const certificates = createCertificatesLayer(this, props.trustedCertificates);
     this.functions = createFunctions(this, {
       instance: name,
+      certificates,
       logs,
       network: this.network,
       tracing: props.tracing,
@@ -143,7 +146,7 @@ export class JobManager extends Construct implements IJobManager {
         HISTORY_DAYS: String(historyDays),
         TARGET_ARNS: [...queueArns, ...busArns].join(),
         ALLOWED_HOSTS: props.allowedHosts?.concat(demoHosts).join() ?? '',
-        TRUSTED_CERTIFICATES_FILE: '',
+        TRUSTED_CERTIFICATES_FILE: certificates ? CERTIFICATES_FILE : '',
         ALERT_TOPIC_ARN: this.alertTopic.topicArn,
         EVENT_BUS_ARN: props.eventBus?.eventBusArn ?? '',
         JOB_METRICS: String(props.jobMetrics ?? false),
