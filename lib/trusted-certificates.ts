@@ -26,7 +26,7 @@ export function createCertificatesLayer(scope: Construct, entries: string[] = []
 
   // An asset is made of a folder. One in cdk.out lasts until it is uploaded, and leaves nothing behind elsewhere.
   const digest = createHash('sha256').update(pem).digest('hex');
-  const folder = resolve(Stage.of(scope)?.outdir ?? 'cdk.out', `certificates.${digest}`);
+  const folder = resolve(Stage.of(scope)?.outdir ?? 'cdk.out', `certificates-${digest}`);
   const file = join(folder, FILE_NAME);
   mkdirSync(folder, { recursive: true });
   writeFileSync(file, pem);
