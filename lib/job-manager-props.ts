@@ -12,7 +12,7 @@ export interface JobManagerProps extends MonitoringOptions {
    * letters, digits, dashes and underscores.
    *
    * Keep it once deployed. A new name means a new state machine and an empty schedule group, which the sweep
-   * refills as each job falls due.
+   * refills as each job falls due. The jobs' roles must be made again, since their path holds the name.
    *
    * @default - derived from the stack's name and the construct's path
    */

@@ -7,6 +7,7 @@ import { Queue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import type { DomainProps } from './api/domain.js';
 import { JobManager } from './job-manager.js';
+import { nameOfStage } from './names.js';
 import type { NetworkProps } from './network.js';
 import type { DomainSettings, StageSettings, VpcSettings } from './stage-settings.js';
 
@@ -23,7 +24,7 @@ export class JobManagerStack extends Stack {
 
     this.jobManager = new JobManager(this, 'JobManager', {
       ...settings,
-      name: `job-manager-${stage}`,
+      name: nameOfStage(stage),
       apiStageName: stage,
       eventBus: settings.eventBus ? EventBus.fromEventBusArn(this, 'EventBus', settings.eventBus) : undefined,
       domain: settings.domain && this.importDomain(settings.domain),

@@ -27,6 +27,7 @@ import {
 } from './jobs/imported.js';
 import { type MetricOf, metricsOf } from './monitoring/metrics.js';
 import { createMonitoring } from './monitoring/monitoring.js';
+import { DEFAULT_API_STAGE_NAME } from './names.js';
 import { Network } from './network.js';
 import { createOutputs } from './outputs.js';
 import { Schedules } from './schedules.js';
@@ -41,6 +42,8 @@ export class JobManager extends Construct implements IJobManager {
     return new ImportedJobManager(scope, id, attributes);
   }
 
+  /** The `name` prop, or the one that was derived. */
+  readonly name: string;
   readonly jobsTable: Table;
   readonly executionsTable: Table;
   /** Holds the ticks that could not start an execution, and the status changes that could not close one. */
@@ -74,7 +77,7 @@ export class JobManager extends Construct implements IJobManager {
         separator: '-',
         allowedSpecialCharacters: '-_',
       }),
-      apiStageName = 'api',
+      apiStageName = DEFAULT_API_STAGE_NAME,
       retainData = true,
       historyDays = 90,
       logRetentionDays = RetentionDays.ONE_MONTH,
@@ -184,6 +187,7 @@ export class JobManager extends Construct implements IJobManager {
     const watched = { metric: this.#metric, restApi: api.restApi, topic, deadLetterQueue, functions };
     ({ alarms: this.alarms, dashboard: this.dashboard } = createMonitoring(this, watched, props));
 
+    this.name = name;
     this.restApi = api.restApi;
     this.apiAddress = api.address;
     this.domainName = api.domainName;
@@ -196,6 +200,7 @@ export class JobManager extends Construct implements IJobManager {
       StateMachineArn: this.stateMachine.stateMachineArn,
       ConsoleUrl: this.consoleUrl,
       RestApiId: this.restApi.restApiId,
+      Name: name,
       AlertTopicArn: this.alertTopic.topicArn,
       SweepLogGroup: this.functions.sweep.logGroup.logGroupName,
       DemoUrl: this.demo?.url,

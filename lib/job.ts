@@ -1,4 +1,13 @@
-import { CfnDeletionPolicy, type CfnResource, CustomResource, type RemovalPolicy, Stack } from 'aws-cdk-lib';
+import {
+  CfnDeletionPolicy,
+  type CfnResource,
+  CustomResource,
+  RemovalPolicies,
+  type RemovalPolicy,
+  Stack,
+} from 'aws-cdk-lib';
+import type { Connections, IConnectable } from 'aws-cdk-lib/aws-ec2';
+import type { IRole } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
 import { linksOf } from '../contract/chains.js';
 import type { JobProperties } from '../contract/job-resource.js';
@@ -8,6 +17,8 @@ import type { IJobManager } from './jobs/imported.js';
 import { JobOrder } from './jobs/order.js';
 import { JobProvider, SERVICE_TIMEOUT } from './jobs/provider.js';
 import { encode, faultsIn } from './jobs/settings.js';
+import type { JobTarget } from './jobs/target.js';
+import { bindTarget, type BoundTarget, type GivenSettings } from './jobs/targets/binding.js';
 
 /** A job's names and settings are spelled as in the API. */
 export interface JobProps extends JobKey, JobInput {
@@ -22,26 +33,40 @@ export interface JobProps extends JobKey, JobInput {
   readonly adopt?: boolean;
 
   /**
-   * `RETAIN` leaves the job running when the construct or its stack is removed. A new `job_name` still deletes the
-   * job of the old name.
+   * `RETAIN` leaves the job running, with its role, when the construct or its stack is removed. A new
+   * `job_name` still deletes the job of the old name.
    *
    * @default RemovalPolicy.DESTROY
    */
   readonly removalPolicy?: RemovalPolicy;
 }
 
+export interface JobWithTargetProps extends Omit<JobProps, 'invocation_target'> {
+  /** In place of `invocation_target`. It brings a role, and defaults over which the job's own settings win. */
+  readonly target: JobTarget;
+}
+
 const SECRET_REFERENCE = /\{\{resolve:(secretsmanager|ssm-secure):/;
 
 /** A job that is created, changed and deleted with the stack that declares it. */
-export class Job extends Construct {
+export class Job extends Construct implements IConnectable {
   readonly serviceName: string;
   readonly jobName: string;
+  /** The role that was made for `target`. There is none with `invocation_target` or `role_arn`. */
+  readonly role?: IRole;
+  readonly #connections?: Connections;
 
-  constructor(scope: Construct, id: string, props: JobProps) {
+  constructor(scope: Construct, id: string, props: JobProps | JobWithTargetProps) {
     super(scope, id);
-    const { jobManager, service_name, job_name, adopt = false, removalPolicy, ...settings } = props;
+    const { jobManager, service_name, job_name, adopt = false, removalPolicy, ...given } = props;
     this.serviceName = service_name;
     this.jobName = job_name;
+
+    const { settings, role, dependencies, connections } = resolveTarget(this, given, jobManager.name);
+    this.role = role;
+    this.#connections = connections;
+    // A job that outlives its construct still needs its role and its security group.
+    if (removalPolicy && role) RemovalPolicies.of(this.node.findChild('Target')).apply(removalPolicy);
 
     const faults = [...faultsIn({ service_name, job_name }, settings)];
     if (faults.length > 0) {
@@ -82,7 +107,7 @@ export class Job extends Construct {
       links: linksOf(service, settings),
     });
     // The URL refers only to the API's id. A PUT also needs its deployment, its functions and the state machine.
-    resource.node.addDependency(jobManager, provider);
+    resource.node.addDependency(jobManager, provider, ...dependencies);
 
     this.node.addValidation({
       validate: () =>
@@ -93,4 +118,42 @@ export class Job extends Construct {
           : [],
     });
   }
+
+  /** The security groups of an ECS target's tasks: `database.connections.allowDefaultPortFrom(job)`. */
+  get connections(): Connections {
+    if (this.#connections) return this.#connections;
+    throw new Error(
+      `The job ${this.node.path} has no security groups, since its target is no JobTarget.ecs with the network mode ` +
+        'awsvpc. Use the connections of the function, service or cluster that does its work.',
+    );
+  }
+}
+
+function resolveTarget(
+  job: Job,
+  { target, ...given }: GivenSettings & { target?: JobTarget; invocation_target?: string },
+  instance?: string,
+): BoundTarget {
+  const { invocation_target, ...settings } = given;
+  const subject = `The job ${job.node.path}`;
+  if (!target) {
+    if (invocation_target === undefined)
+      throw new Error(`${subject} has nothing to run. Give it target or invocation_target.`);
+    // In the order given, since CloudFormation would take another order for a change, and write the job again.
+    return { settings: { ...given, invocation_target }, dependencies: [] };
+  }
+  if (invocation_target !== undefined)
+    throw new Error(`${subject} has both target and invocation_target. Take one of them out.`);
+  if (instance === undefined) {
+    throw new Error(
+      `${subject} has a target, whose role must be made under the name of its Job Manager. ` +
+        "Give name to JobManager.fromAttributes. It is the Name output of Job Manager's stack.",
+    );
+  }
+  return bindTarget(
+    new Construct(job, 'Target'),
+    target.bind,
+    { instance, service_name: job.serviceName },
+    settings,
+  );
 }

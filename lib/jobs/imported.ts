@@ -1,7 +1,9 @@
-import { Stack } from 'aws-cdk-lib';
+import { Stack, Token } from 'aws-cdk-lib';
 import type { IConnectable, ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
 import { Construct, type IConstruct } from 'constructs';
 import { ApiAddress } from '../api/address.js';
+import { checkProps } from '../check-props.js';
+import { DEFAULT_API_STAGE_NAME, nameOfStage } from '../names.js';
 
 /** Where a Lambda must be to reach a private API. */
 export interface CallerNetwork {
@@ -32,6 +34,8 @@ export interface CallerNetwork {
 
 /** What a `Job` needs of a Job Manager, whether it is in this app or not. */
 export interface IJobManager extends IConstruct {
+  /** A `JobTarget` needs it, for the path and the trust policy of its role. */
+  readonly name?: string;
   readonly apiAddress: ApiAddress;
   readonly callerNetwork?: CallerNetwork;
 }
@@ -42,6 +46,13 @@ export interface JobManagerAttributes {
 
   /** The stage's name, or the `apiStageName` that the construct was given. */
   readonly apiStageName: string;
+
+  /**
+   * The stack's `Name` output. Only a `JobTarget` needs it.
+   *
+   * @default - `job-manager-<apiStageName>`, as a stage is named, or none if `apiStageName` is `api` or a token
+   */
+  readonly name?: string;
 
   /** @default - the region of the importing stack */
   readonly region?: string;
@@ -55,15 +66,20 @@ export interface JobManagerAttributes {
 }
 
 export class ImportedJobManager extends Construct implements IJobManager {
+  readonly name?: string;
   readonly apiAddress: ApiAddress;
   readonly callerNetwork?: CallerNetwork;
 
   constructor(
     scope: Construct,
     id: string,
-    { restApiId, apiStageName, region, network }: JobManagerAttributes,
+    { restApiId, apiStageName, name, region, network }: JobManagerAttributes,
   ) {
     super(scope, id);
+    checkProps(this.node.path, { name });
+    // A construct in someone's own app has the default stage, and a name that cannot be guessed.
+    const isStage = apiStageName !== DEFAULT_API_STAGE_NAME && !Token.isUnresolved(apiStageName);
+    this.name = name ?? (isStage ? nameOfStage(apiStageName) : undefined);
     this.callerNetwork = network;
     this.apiAddress = new ApiAddress(Stack.of(this), {
       restApiId,

@@ -4,14 +4,25 @@ import { CLAIM_PREFIX, type Placeholder, VALUE_INDEX } from '../../contract/job-
 import { type JobInput, jobSettingsSchema } from '../../contract/job.js';
 import type { JobKey } from '../../contract/names.js';
 import { type FieldError, Problem } from '../../contract/problem.js';
+import { isRoleOf, ROLE_ARN, rolePath } from '../../contract/roles.js';
+import { INVOCATION_TYPES, type InvocationType, KINDS, regionOf } from '../../contract/target.js';
+import { isRecord } from '../../contract/values.js';
 
 /** The API takes 50, and a job that moves has two claims for a while. */
 const MAX_TAGS = 48;
 
-/** In the place of a target that is not known yet, so that the rules between fields are still checked. */
-const SAMPLE_TARGETS: Partial<Record<string, string>> = {
-  sqs: 'arn:aws:sqs:us-east-1:111122223333:queue',
-  eventbridge: 'arn:aws:events:us-east-1:111122223333:event-bus/bus',
+/** In the place of values that are not known yet, so that the rules between fields are still checked. */
+const SAMPLES: Partial<Record<string, unknown>> = {
+  schedule: 'manual',
+  ttl_seconds: 1,
+  role_arn: 'arn:aws:iam::111122223333:role/role',
+  sign_for: 'lambda',
+  'ecs.cluster': 'cluster',
+  'ecs.subnets': 'subnet-0',
+  'ecs.security_groups': 'sg-0',
+  'ecs.container': 'container',
+  'ecs.launch_type': 'EC2',
+  'ecs.capacity_provider': 'provider',
 };
 
 /** What the API would refuse, but for the values that are known only at deployment. */
@@ -31,18 +42,69 @@ export function* faultsIn(key: JobKey, settings: JobInput): Generator<FieldError
     yield { field: 'tags', message: `must be at most ${MAX_TAGS}, and none may start with ${CLAIM_PREFIX}` };
 
   const unknown = members.filter(({ value }) => Token.isUnresolved(value)).map(({ field }) => field);
-  const sample = { ...settings };
-  if (unknown.includes('invocation_target'))
-    sample.invocation_target = SAMPLE_TARGETS[settings.invocation_type ?? ''] ?? 'https://example.com';
-  if (unknown.includes('schedule')) sample.schedule = 'manual';
+  const sample = withSamples(settings) as JobInput;
+  const targets = unknown.includes('invocation_target')
+    ? sampleTargets(sample)
+    : [settings.invocation_target];
+  // A target that is not known yet may be of any kind, so the settings need only suit one.
+  const [fewest = []] = targets
+    .map((invocation_target) =>
+      refusalsOf({ ...sample, invocation_target }).filter(
+        ({ field }) => !unknown.some((path) => `${field}.`.startsWith(`${path}.`)),
+      ),
+    )
+    .sort((one, other) => one.length - other.length);
+  yield* fewest;
+  yield* faultsInRole(key, settings.role_arn);
+}
+
+function refusalsOf(settings: JobInput): FieldError[] {
   try {
-    check(jobSettingsSchema, sample);
+    check(jobSettingsSchema, settings);
+    return [];
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
-    yield* (error.errors ?? []).filter(
-      ({ field }) => !unknown.some((path) => `${field}.`.startsWith(`${path}.`)),
-    );
+    return error.errors ?? [];
   }
+}
+
+/** The name of an imported Job Manager may be a guess, so that part of the path is left to the API. */
+function* faultsInRole({ service_name }: JobKey, arn = ''): Generator<FieldError> {
+  if (!ROLE_ARN.test(arn) || isRoleOf({ instance: arn.split('/')[2] ?? '', service_name }, arn)) return;
+  const path = rolePath({ instance: "<Job Manager's name>", service_name });
+  yield { field: 'role_arn', message: `must be a role under the path ${path}` };
+}
+
+/** The items of a list go by the list's own field. One sample also does for a whole list. */
+function withSamples(value: unknown, field = ''): unknown {
+  if (Token.isUnresolved(value)) return SAMPLES[field] ?? value;
+  if (Array.isArray(value)) return value.map((item) => withSamples(item, field));
+  if (!isRecord(value) || !['', 'ecs'].includes(field)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, inner]) => [key, withSamples(inner, field ? `${field}.${key}` : key)]),
+  );
+}
+
+/** An address of the kind that the settings point to, or one of each kind if they point to none. */
+function sampleTargets({ invocation_target, invocation_type, ecs, amqp, sign_for }: JobInput): string[] {
+  // A task's definition must be in its cluster's region.
+  const place = `${regionOf(ecs?.cluster ?? '') || 'us-east-1'}:111122223333`;
+  const samples: Record<InvocationType, string> = {
+    http: 'https://example.com',
+    sqs: `arn:aws:sqs:${place}:queue`,
+    eventbridge: `arn:aws:events:${place}:event-bus/bus`,
+    lambda: `arn:aws:lambda:${place}:function:function`,
+    ecs: `arn:aws:ecs:${place}:task-definition/family`,
+    amqp: 'amqps://example.com',
+  };
+  const type =
+    // A URL's scheme is often known when its host is not.
+    INVOCATION_TYPES.find((each) => KINDS[each].address.test(invocation_target)) ??
+    INVOCATION_TYPES.find((each) => each === invocation_type) ??
+    (ecs && 'ecs') ??
+    (amqp && 'amqp') ??
+    (sign_for && 'http');
+  return type ? [samples[type]] : Object.values(samples);
 }
 
 function* membersOf(parent: unknown, prefix = ''): Generator<{ field: string; key: string; value: unknown }> {

@@ -89,10 +89,12 @@ describe.each(VARIANT_NAMES)('the %s template', { timeout: 90_000 }, (variant) =
       'StateMachineArn',
       'ConsoleUrl',
       'RestApiId',
+      'Name',
       'AlertTopicArn',
       'SweepLogGroup',
       ...(variant === 'dev' ? ['DemoUrl'] : []),
     ]);
+    expect(outputs.Name.Value).toBe(synthesized.all('AWS::StepFunctions::StateMachine')[0].StateMachineName);
     expect(outputs.ApiUrl.Value).toBe(invoke.Environment.Variables.API_URL);
     expect(outputs.ApiUrl.Value.split('/').at(-1)).toBe(
       synthesized.all('AWS::ApiGateway::Stage')[0].StageName,
@@ -447,3 +449,5 @@ await import('./monitoring.cases.js');
 await import('./access.cases.js');
 await import('./demo-and-domain.cases.js');
 await import('./jobs.cases.js');
+await import('./targets.cases.js');
+await import('./certificates.cases.js');
