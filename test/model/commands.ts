@@ -10,6 +10,7 @@ import { isDue, jitterOf } from '../../lambdas/rules/job/due.js';
 import { KEY } from './world.js';
 
 const EDITS = {
+  invocation_type: fc.constantFrom('http', 'http', 'ecs'),
   max_concurrency: fc.constantFrom(1, 1, 1, 2, 3, undefined),
   on_overlap: fc.constantFrom('fail', 'skip', 'queue', 'replace', 'replace'),
   cooldown_seconds: fc.constantFrom(0, 0, 0, 90),
@@ -103,7 +104,8 @@ function edit(world, changes) {
 export function report(world, { execution_id: id, attempt, limits }, outcome) {
   if (outcome.status === 'fail' && attempt < limits.retry?.max_attempts)
     return world.update(id, { attempt: attempt + 1, retry_at: world.now });
-  world.end(id, outcome);
+  if (outcome.reason !== 'ttl_expired') world.ecsTasks.delete(id);
+  world.end(id, world.exits.get(id) ?? outcome);
   return world.finish(id);
 }
 
@@ -192,8 +194,21 @@ export const commands = [
       which,
     )?.execution_id;
     if (!id) return;
+    world.lookAtWork(id);
     world.end(id, { status: 'cancelled', reason: 'requested' });
     world.request({ type: 'ended', ids: [id] });
+  }),
+
+  command(
+    'an ECS task exits',
+    { which, outcome: fc.constantFrom(...RESULTS.slice(1, 3)) },
+    (world, drawn) => {
+      const id = pick([...world.ecsTasks], drawn.which);
+      if (world.ecsTasks.delete(id)) world.exits.set(id, drawn.outcome);
+    },
+  ),
+  command('ECS refuses to stop tasks, or does so again', {}, (world) => {
+    world.refusesToStop = !world.refusesToStop;
   }),
 
   command('a machine dies with nobody told', { which }, (world, { which }) => {
@@ -257,6 +272,7 @@ export function catchUpOnAlerts(world) {
 
 /** Lets every task end and every service report, with a sweep in between. */
 export function drain(world) {
+  world.refusesToStop = false;
   for (let round = 0; round <= world.rows.size; round++) {
     world.runAllBut();
     const atWork = rowsWhere(world, isAtWork(world));

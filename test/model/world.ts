@@ -2,6 +2,7 @@
 // between its reads and writes, so that a test can stall it there, kill it, or run it twice. `dispatch` and `carryOut`
 // follow lambdas/run/dispatch.ts, and `sendAlerts` follows lambdas/run/alerts.ts.
 
+import { endsByExiting } from '../../contract/target.js';
 import { runsAtOnce } from '../../lambdas/rules/activity/admission.js';
 import { executionsToRead } from '../../lambdas/rules/activity/decide.js';
 import { NO_ACTIVITY } from '../../lambdas/rules/activity/item.js';
@@ -32,6 +33,10 @@ export class World {
   needsSweep = false;
   /** The channels that take no alerts, and what comes of a try. */
   downChannels = new Map();
+  /** The ECS tasks that run, by execution, and the results of those that have exited with nobody told. */
+  ecsTasks = new Set();
+  exits = new Map();
+  refusesToStop = false;
   promises = new Promises(this);
   alertPromises = new AlertPromises(this);
   #machines = new Set();
@@ -122,7 +127,8 @@ export class World {
       job_created_at: job.created_at,
       limits,
     };
-    this.rows.set(execution_id, { ...row, check_at: this.now, ...more });
+    const isTask = endsByExiting(job.settings);
+    this.rows.set(execution_id, { ...row, isTask, check_at: this.now, ...more });
     this.promises.recorded(execution_id, job);
   }
 
@@ -169,6 +175,25 @@ export class World {
       throw new Error(`Begin was told "${answer}" about an execution that has no outcome.`);
     this.update(id, { status: 'processing', started_at: this.now, invoked_at: this.now });
     this.promises.webhookSent(id);
+    if (!row.isTask) return;
+    this.update(id, { work: {} });
+    this.ecsTasks.add(id);
+  }
+
+  /** As `endIfExited` does. True if the execution has ended. */
+  lookAtWork(id) {
+    if (this.exits.has(id) && !this.rows.get(id).outcome) {
+      this.end(id, this.exits.get(id));
+      this.update(id, { work: undefined });
+      if (!this.lostMachines.has(this.rows.get(id).machine_arn)) this.finish(id);
+    }
+    return Boolean(this.rows.get(id).outcome);
+  }
+
+  #stopWork(id) {
+    if (this.refusesToStop || !this.rows.get(id).work) return;
+    this.ecsTasks.delete(id);
+    this.update(id, { work: undefined });
   }
 
   /** One pass, after a tombstone's visit if the job is deleted. */
@@ -176,7 +201,8 @@ export class World {
     if (!this.job) yield* this.dispatch({ type: 'job changed' });
     for (const [id, row] of [...this.rows]) {
       if (phaseOf(row) === 'settled') continue;
-      if (!row.outcome) {
+      if (row.outcome) this.#stopWork(id);
+      else if (!this.lookAtWork(id)) {
         if (slowAt(row) <= this.now) yield* this.dispatch({ type: 'time passed', id });
         if (phaseOf(row, true) === 'queued' && (yield* this.dispatch({ type: 'swept', id })) === 'wait')
           continue;
@@ -274,6 +300,7 @@ export class World {
         return false;
       case 'close':
         if (isClosed(row)) return false;
+        this.#stopWork(id);
         this.update(id, { status: row.outcome.status, successors: effect.successors });
         this.promises.closed(id);
         return false;
@@ -285,9 +312,9 @@ export class World {
         this.startMachine(id, this.rows.get(id).machine_arn);
         return false;
       case 'check holder':
-        return this.#endIfAbandoned(id);
+        return this.lookAtWork(id) || this.#endIfAbandoned(id);
       case 'start successors':
-        this.update(id, { check_at: undefined });
+        if (!row.work) this.update(id, { check_at: undefined });
         return false;
     }
     throw new Error(`The model does not know the effect "${effect.type}".`);
