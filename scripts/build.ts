@@ -15,7 +15,7 @@ import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { BuildOptions } from 'esbuild';
 import { buildConsole } from './build-console.js';
-import { bundleOptions } from './bundle.js';
+import { bundleOptions, oneColdChunk } from './bundle.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const DIST = join(ROOT, 'dist');
@@ -66,6 +66,7 @@ function bundle(entry: string): BuildOptions {
   return {
     ...bundleOptions,
     entryPoints: { index: entry },
+    plugins: [oneColdChunk(entry)],
     outdir: join(DIST, 'handlers', basename(entry, '.ts')),
   };
 }
