@@ -1,8 +1,8 @@
 // A RabbitMQ broker, or any that speaks AMQP 0-9-1. A connection serves one message: one that is kept while Lambda
 // is frozen misses its heartbeats.
 
-import { setTimeout as sleep } from 'node:timers/promises';
-import { connect, credentials, type ChannelModel } from 'amqplib';
+import { create as createDomain } from 'node:domain';
+import { connect, credentials, type ChannelModel, type ConfirmChannel } from 'amqplib';
 import { brokerUrl } from '../../../contract/target.js';
 import { withoutSecrets } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
@@ -10,55 +10,79 @@ import { secretsIn } from '../../rules/execution/report.js';
 import { RefusedAddress } from '../address-guard.js';
 import { connectOptions, hostOf, speaksNoTls, UNREACHABLE, whyNoConnection } from '../connection.js';
 import { messageBody, messageId, signatureHeaders, type Message } from '../message.js';
-import { PAUSES_MS, untilTaken, type Try } from '../repeat.js';
-import { asTestResult, failed, type Target } from '../target.js';
+import { MARGIN_MS, MAX_DELIVERY_MS, PAUSES_MS, untilTaken, type LeftOf, type Try } from '../repeat.js';
+import { failed, hasLimit, type Target } from '../target.js';
 
 const TIMEOUT_MS = 10 * SECOND;
 const GOODBYE_MS = SECOND;
 
 export const target: Target = {
-  send: (message) => untilTaken(message, (tries) => tryOnce(message, tries)),
-  test: (message) => tryOnce(message, 1).then(asTestResult),
+  send: (message) => untilTaken(message, (tries, leftOf) => tryOnce(message, tries, leftOf)),
+  async test(message) {
+    const failure = await sendMessage(message, TIMEOUT_MS);
+    return { reachable: !failure, error: failure?.error };
+  },
 };
 
 /** The broker has said no, and would say so again. */
 class Refusal extends Error {}
 
-async function tryOnce(message: Message, tries: number): Promise<Try> {
+interface Failure {
+  error: string;
+  mayPass: boolean;
+  /** The message left, and the broker said neither yes nor no. */
+  mayBeQueued: boolean;
+}
+
+async function tryOnce(message: Message, tries: number, leftOf: LeftOf): Promise<Try> {
+  const timeoutMs = Math.max(Math.min(TIMEOUT_MS, leftOf(MAX_DELIVERY_MS)), MARGIN_MS);
+  const failure = await sendMessage(message, timeoutMs);
+  if (!failure) return {};
+  if (failure.mayBeQueued && hasLimit(message)) return { unanswered: failure.error };
+  return { ...failed(failure.error), pause: failure.mayPass ? PAUSES_MS[tries - 1] : undefined };
+}
+
+async function sendMessage(message: Message, timeoutMs: number): Promise<Failure | undefined> {
+  // Aborting destroys the socket, which fails whichever call of amqplib is waiting on it.
   const hangUp = new AbortController();
+  let timer = setTimeout(() => hangUp.abort(), timeoutMs);
   let connection: ChannelModel | undefined;
   let blockedBy: string | undefined;
-  let timer: NodeJS.Timeout | undefined;
-  const timedOut = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(silence(Boolean(connection), blockedBy))), TIMEOUT_MS);
-  });
+  let closedBy: Error | undefined;
+  let wasSent = false;
   try {
-    connection = await Promise.race([open(message, hangUp.signal), timedOut]);
+    connection = await open(message, timeoutMs, hangUp.signal);
     connection.on('blocked', (reason: string) => (blockedBy = reason));
-    await Promise.race([publish(connection, message), timedOut]);
-    return {};
-  } catch (error) {
-    const { words, isFinal } = explain(error as Error);
-    const failure = failed(
-      `The broker did not take the message: ${withoutSecrets(words, secretsIn(message))}`,
-    );
-    return { ...failure, pause: isFinal ? undefined : PAUSES_MS[tries - 1] };
+    // A call that was waiting learns only that its channel has ended, and not why.
+    for (const event of ['error', 'close']) connection.on(event, (error?: Error) => (closedBy ??= error));
+    const channel = await connection.createConfirmChannel();
+    wasSent = true;
+    await publish(channel, message);
+    return undefined;
+  } catch (thrown) {
+    const { words, isRefusal } = hangUp.signal.aborted
+      ? { words: silence(timeoutMs, Boolean(connection), blockedBy), isRefusal: false }
+      : explain(thrown instanceof Refusal ? thrown : (closedBy ?? (thrown as Error)));
+    const mayBeQueued = wasSent && !isRefusal;
+    const error = `The broker did not ${mayBeQueued ? 'confirm' : 'take'} the message: ${words}`;
+    // A broker that blocks publishers keeps what they have sent, so each try would leave it another copy.
+    const mayPass = !isRefusal && !blockedBy;
+    return { error: withoutSecrets(error, secretsIn(message)), mayPass, mayBeQueued };
   } finally {
     clearTimeout(timer);
-    // A broker that blocks publishers does not answer a close either.
-    if (connection)
-      await Promise.race([
-        connection.close().catch(() => undefined),
-        sleep(GOODBYE_MS, undefined, { ref: false }),
-      ]);
+    timer = setTimeout(() => hangUp.abort(), GOODBYE_MS);
+    // Without a goodbye, the broker would log a warning for every message.
+    await connection?.close().catch(() => undefined);
+    clearTimeout(timer);
     hangUp.abort();
   }
 }
 
-async function open({ input }: Message, signal: AbortSignal): Promise<ChannelModel> {
+function open({ input }: Message, timeoutMs: number, signal: AbortSignal): Promise<ChannelModel> {
   const url = brokerUrl(input.invocation_target);
-  const options = connectOptions(url, TIMEOUT_MS);
+  const options = connectOptions(url, timeoutMs);
   if (options instanceof RefusedAddress) throw options;
+  // `url` is spelled as http, and so would lose a port of 80.
   const { protocol, port, pathname } = new URL(input.invocation_target);
   const { username = 'guest', password = 'guest' } = input.amqp ?? {};
   // amqplib gets the host as it was checked, and does not read it from the URL again.
@@ -67,15 +91,19 @@ async function open({ input }: Message, signal: AbortSignal): Promise<ChannelMod
     hostname: hostOf(url),
     port: Number(port),
     vhost: pathname.slice(1),
+    heartbeat: 0,
   };
   const socket = { ...options, signal, noDelay: true, credentials: credentials.plain(username, password) };
-  const connection = await connect(address, socket);
-  // Whatever ends the connection also fails the call that is waiting on it.
-  connection.on('error', () => undefined);
-  return connection;
+  // amqplib acts on what follows the handshake before it hands over the connection, so nothing can listen for an error
+  // there. Only a domain keeps such an error from crashing the function.
+  return new Promise((resolve, reject) => {
+    createDomain()
+      .on('error', reject)
+      .run(() => void connect(address, socket).then(resolve, reject));
+  });
 }
 
-async function publish(connection: ChannelModel, message: Message): Promise<void> {
+function publish(channel: ConfirmChannel, message: Message): Promise<void> {
   const { exchange = '', routing_key = '' } = message.input.amqp ?? {};
   const [id, body] = [messageId(message), messageBody(message)];
   const properties = {
@@ -86,15 +114,28 @@ async function publish(connection: ChannelModel, message: Message): Promise<void
     appId: 'job-manager',
     headers: signatureHeaders(message.signer, id, body),
   };
-  const channel = await connection.createConfirmChannel();
-  await new Promise<void>((resolve, reject) => {
-    channel.on('error', reject);
+  return new Promise((resolve, reject) => {
+    channel.on('error', (error: Error) => reject(refusedByChannel(error)));
     // The broker confirms an unroutable message too, after it has returned it.
     channel.on('return', () => reject(unroutable(exchange, routing_key)));
-    channel.publish(exchange, routing_key, Buffer.from(body), properties, (error: Error | null) =>
-      error ? reject(error) : resolve(),
-    );
+    channel.publish(exchange, routing_key, Buffer.from(body), properties, (error: Error | null) => {
+      if (!error) resolve();
+      else reject(error.message === 'message nacked' ? new Refusal(NACKED) : error);
+    });
   });
+}
+
+const NACKED = 'a queue refused it. Check whether the queue is full, and that its workers are running.';
+
+/** By AMQP's reply code. */
+const CHANNEL_ADVICE: Record<string, string> = {
+  403: 'Give the user write permission on the exchange, or change amqp.username.',
+  404: 'Declare the exchange, or change amqp.exchange.',
+};
+
+function refusedByChannel({ code, message }: NodeJS.ErrnoException): Refusal {
+  const said = /with message "(.*)"$/s.exec(message)?.[1] ?? message;
+  return new Refusal(`${said}. ${CHANNEL_ADVICE[String(code)] ?? "Check the broker's log."}`);
 }
 
 function unroutable(exchange: string, routing_key: string): Refusal {
@@ -106,37 +147,51 @@ function unroutable(exchange: string, routing_key: string): Refusal {
   );
 }
 
-function silence(isConnected: boolean, blockedBy: string | undefined): string {
-  const within = `within ${TIMEOUT_MS / SECOND} s`;
+function silence(timeoutMs: number, isConnected: boolean, blockedBy: string | undefined): string {
   if (blockedBy) return `it blocks publishers (${blockedBy}). Free its memory or disk.`;
-  return isConnected ? `it confirmed nothing ${within}.` : `no connection was made ${within}. ${UNREACHABLE}`;
+  const within = `within ${Math.ceil(timeoutMs / SECOND)} s`;
+  return isConnected
+    ? `it gave no answer ${within}. Check its load and its log.`
+    : `no connection was made ${within}. ${UNREACHABLE}`;
 }
 
-/** By what amqplib says: the advice. None of these passes by itself. */
-const REFUSALS: [said: RegExp, advice: string][] = [
-  [/Handshake terminated.*403/, 'Check amqp.username and amqp.password.'],
+const CHECK_PORT = 'Check that the port in invocation_target speaks AMQP, and whether it needs amqps://.';
+
+/** amqplib gives these errors no code, so they are known by its words. */
+const FAULTS: [said: RegExp, words: string, isRefusal: boolean][] = [
   [
-    /Expected ConnectionOpenOk|NOT.ALLOWED/,
-    'Check the virtual host in invocation_target, and that the user may use it.',
+    /^Handshake terminated by server: 403/,
+    'it refused the login. Check amqp.username and amqp.password.',
+    true,
   ],
-  [/NOT.FOUND/, 'Declare the exchange, or change amqp.exchange.'],
-  [/ACCESS.REFUSED/, 'Give the user write permission on the exchange.'],
-  [/message nacked/, 'Check whether the queue is full.'],
+  [/^SASL mechanism/, 'it takes no passwords on this port. Enable its PLAIN mechanism.', true],
+  // amqplib drops the broker's reason, which would tell the two apart.
+  [
+    /^Expected ConnectionOpenOk; got <ConnectionClose/,
+    'it refused the virtual host. Check that the one in invocation_target exists, and that the user may use it.',
+    true,
+  ],
+  [/^(Frame size|Invalid frame|Unknown frame)/, `its answer is not AMQP. ${CHECK_PORT}`, false],
+  [
+    /^(Socket closed|Unexpected close|Client network socket)|ECONNRESET|EPIPE/,
+    `it closed the connection. ${CHECK_PORT}`,
+    false,
+  ],
 ];
 
-function explain(error: NodeJS.ErrnoException): { words: string; isFinal: boolean } {
-  const said = error.message.replace(/\.$/, '');
-  if (error instanceof Refusal) return { words: error.message, isFinal: true };
-  if (error instanceof RefusedAddress) return { words: `${said}. Change invocation_target.`, isFinal: true };
-  const advice = REFUSALS.find(([pattern]) => pattern.test(said))?.[1];
-  if (advice) return { words: `${said}. ${advice}`, isFinal: true };
-  if (speaksNoTls(said))
-    return {
-      words: 'its port does not speak TLS. Start invocation_target with amqp://, or name the port that does.',
-      isFinal: true,
-    };
-  const hungUp = /opening handshake|ECONNRESET|frame/i.test(said)
-    ? `${said}. Check that the port in invocation_target speaks AMQP, and whether it needs amqps://.`
-    : error.message;
-  return { words: whyNoConnection(String(error.code)) ?? hungUp, isFinal: false };
+function explain(error: NodeJS.ErrnoException): { words: string; isRefusal: boolean } {
+  const { message, code } = error;
+  if (error instanceof Refusal) return { words: message, isRefusal: true };
+  if (error instanceof RefusedAddress)
+    return { words: `${message}. Change invocation_target.`, isRefusal: true };
+  if (speaksNoTls(message)) {
+    const words =
+      'its port does not speak TLS. Start invocation_target with amqp://, or name the port that does.';
+    return { words, isRefusal: true };
+  }
+  const noConnection = whyNoConnection(String(code));
+  if (noConnection) return { words: noConnection, isRefusal: /certificate/.test(message) };
+  const [, words = `${message}. Check the broker's log.`, isRefusal = false] =
+    FAULTS.find(([said]) => said.test(message)) ?? [];
+  return { words, isRefusal };
 }
