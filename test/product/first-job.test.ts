@@ -59,7 +59,13 @@ test.each([
     page('Not Found'),
     /404: Not Found Terms & .*Check the path in invocation_target/,
   ],
-  ['takes only GET', 405, { allow: 'GET' }, page('No'), /405.*A webhook is a POST\. Let this path take POST/],
+  [
+    'takes only GET',
+    405,
+    { allow: 'GET' },
+    page('No'),
+    /405.*The request was a POST\. Let this path take POST/,
+  ],
   ['is nginx with TLS', 400, HTML, page('The plain HTTP request was sent to HTTPS port'), /with https:\/\//],
   [
     'gzips its error',
@@ -81,8 +87,8 @@ test.each([
 );
 
 test.each([
-  ['a self-signed certificate', 'https', undefined, /self-signed.*Only public authorities are trusted/],
-  ['a private CA', 'https', 'Acme CA', /private authority.*Only public authorities are trusted/],
+  ['a self-signed certificate', 'https', undefined, /self-signed.*trustedCertificates/],
+  ['a private CA', 'https', 'Acme CA', /private authority.*trustedCertificates/],
   ['TLS, for an http target', 'http', undefined, /start invocation_target with https:\/\//],
 ])('a port with %s', async (_name, scheme, issuer, expected) => {
   const server = createServer(untrusted(issuer));
