@@ -1,5 +1,7 @@
 // The kinds of target, and how each is told by its address.
 
+import { MAX_SYNC_TTL_SECONDS } from './limits.js';
+
 export const INVOCATION_TYPES = ['http', 'sqs', 'eventbridge', 'lambda', 'ecs', 'amqp'] as const;
 export type InvocationType = (typeof INVOCATION_TYPES)[number];
 
@@ -55,6 +57,15 @@ export function waitsForPickup({ invocation_type, async }: Sending): boolean {
 /** Whether the result is an exit code, which is looked up. Such work owes no heartbeats. */
 export function endsByExiting({ invocation_type }: Sending): boolean {
   return invocation_type === 'ecs';
+}
+
+/**
+ * For how long a synchronous function's refusals are waited out, before its ttl begins. Were that time taken from the
+ * ttl, the attempt could end while the function ran on. Both must fit the time that a Lambda can wait.
+ */
+export function secondsForRefusals(job: Sending & { ttl_seconds: number }): number | undefined {
+  if (job.invocation_type !== 'lambda' || job.async) return undefined;
+  return Math.min(MAX_SYNC_TTL_SECONDS + 5 - job.ttl_seconds, 60);
 }
 
 /** A broker's URL read as an HTTP one, since only for those does `URL` put the host into one spelling. */

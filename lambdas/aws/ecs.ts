@@ -14,8 +14,6 @@ import {
 import { CLIENT_OPTIONS, perRegion, type Credentials } from './client.js';
 import { pace } from './pace.js';
 
-// Where a function takes `inRegionOf`, that is any ARN of the cluster's region.
-
 const clientFor = perRegion((options) => new ECSClient({ ...CLIENT_OPTIONS, ...options }));
 /** The SDK's own retry would hide that an earlier try may have started the task. */
 const starterFor = perRegion((options) => new ECSClient({ ...CLIENT_OPTIONS, ...options, maxAttempts: 1 }));
@@ -48,25 +46,24 @@ export async function describeDefinition(
 
 /** Undefined for a task that is very new, or that stopped over an hour ago. */
 export async function describeTask(
-  inRegionOf: string,
-  cluster: string,
   task: string,
+  cluster: string,
   credentials?: Credentials,
 ): Promise<Task | undefined> {
   await paceDescribe();
   const command = new DescribeTasksCommand({ cluster, tasks: [task] });
-  return (await clientFor(inRegionOf, credentials).send(command)).tasks?.[0];
+  return (await clientFor(task, credentials).send(command)).tasks?.[0];
 }
 
 /** `startedBy` must be the only filter, so this finds no task that has been told to stop. */
 export async function findTask(
-  inRegionOf: string,
+  taskDefinition: string,
   cluster: string,
   startedBy: string,
   credentials?: Credentials,
 ): Promise<string | undefined> {
   const command = new ListTasksCommand({ cluster, startedBy });
-  return (await clientFor(inRegionOf, credentials).send(command)).taskArns?.[0];
+  return (await clientFor(taskDefinition, credentials).send(command)).taskArns?.[0];
 }
 
 /** False if ECS does not know the task. */

@@ -16,10 +16,10 @@ export function wasRefused(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
   const status = statusOf(error);
   if (status !== undefined) return status >= 400 && status < 500;
-  return (
-    NEVER_CONNECTED.test((error as SdkError).code ?? '') ||
-    error.message.includes('did not establish a connection')
-  );
+  const { code = '', syscall } = error as SdkError;
+  // A connection that is open can also find its host unreachable.
+  if (syscall === 'read' || syscall === 'write') return false;
+  return NEVER_CONNECTED.test(code) || error.message.includes('did not establish a connection');
 }
 
 /** The same call may be taken later. An error that only wraps another goes by that one. */

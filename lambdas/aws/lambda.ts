@@ -25,7 +25,7 @@ export async function invokeOnce(
   });
   try {
     const command = new InvokeCommand({ FunctionName, InvocationType: type, Payload: event });
-    const abortSignal = AbortSignal.timeout(Math.max(Math.ceil(timeoutMs), 1));
+    const abortSignal = AbortSignal.timeout(timeoutMs);
     const { Payload, FunctionError } = await client.send(command, { abortSignal });
     return { bytes: Payload ?? new Uint8Array(), hasThrown: Boolean(FunctionError) };
   } finally {

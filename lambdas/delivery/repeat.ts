@@ -29,8 +29,10 @@ export async function untilTaken(
   tryOnce: (tries: number, leftOf: LeftOf) => Promise<Try>,
 ): Promise<Delivery> {
   const began = performance.now();
-  const { pickup_seconds, ttl_seconds } = execution.limits;
-  const allowedMs = (pickup_seconds ?? Math.min(ttl_seconds, allowedSilence(execution))) * SECOND - MARGIN_MS;
+  const { refusal_seconds, pickup_seconds, ttl_seconds } = execution.limits;
+  const allowedMs =
+    (refusal_seconds ?? pickup_seconds ?? Math.min(ttl_seconds, allowedSilence(execution))) * SECOND -
+    MARGIN_MS;
   const leftOf: LeftOf = (ms) => began + Math.min(allowedMs, ms) - performance.now();
 
   for (let tries = 1; ; tries++) {
@@ -49,8 +51,9 @@ export function spreadPause(tries: number): number {
   return Math.min(250 * 2 ** tries, 10 * SECOND) * (0.5 + Math.random() / 2);
 }
 
-/** The service has called back after all, or the execution has ended. */
+/** The service has called back after all, or the execution has ended. Work that has called back still needs its id. */
 async function hasMovedOn(before: ExecutionItem): Promise<boolean> {
   const now = await getExecution(before);
-  return now?.attempt !== before.attempt || Boolean(now.first_callback_at ?? now.result ?? now.outcome);
+  if (now?.attempt !== before.attempt) return true;
+  return Boolean(now.result ?? now.outcome ?? (now.work ? now.work_id : now.first_callback_at));
 }

@@ -2,6 +2,7 @@
 
 import type { TestResult } from '../../contract/webhook.js';
 import type { ExecutionItem, InputItem, Result, Work } from '../rules/execution/item.js';
+import type { Exit } from '../rules/execution/work.js';
 import type { Message } from './message.js';
 
 export interface Target {
@@ -32,7 +33,7 @@ export interface Sighting {
   id: string;
   /** Where it stands, as a sentence. */
   words: string;
-  result?: Result;
+  exit?: Exit;
   /** Nothing of it is left to stop. */
   isOver: boolean;
 }

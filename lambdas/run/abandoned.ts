@@ -10,6 +10,7 @@ import { announce } from './announce.js';
 import { settle } from './dispatch.js';
 import { abandon } from './end.js';
 import { recordedFor } from './tick.js';
+import { lookAtWork } from './work.js';
 
 /** The detail of a "Step Functions Execution Status Change" event. */
 export interface EndedMachine {
@@ -54,6 +55,6 @@ export async function closeMachine(detail: EndedMachine): Promise<void> {
   // Finish sent the machine to its Fail state, and has done everything.
   if (detail.status === 'FAILED' && detail.error?.startsWith('Job.')) return;
   const execution = await executionOf(detail);
-  const ended = execution && (await abandon(execution, detail.status));
+  const ended = execution && (await abandon((await lookAtWork(execution)).execution, detail.status));
   if (ended && hasEnded(ended)) await announce(await settle(ended));
 }

@@ -33,13 +33,13 @@ function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep
   let current = seen;
   return contend('concluding an attempt', async () => {
     // Work that has exited since the sweep last looked has not run out of time.
-    const { execution, words } = await lookAtWork(current);
+    const { execution, ...look } = await lookAtWork(current);
     current = execution;
     if (current.outcome) return current;
     // This step is being retried, and has done its work.
     if (current.attempt > step.attempt) return nextAttempt(current);
 
-    const verdict = judge(current, { ...step, words }, Date.now(), Math.random());
+    const verdict = judge(current, { ...step, ...look }, Date.now(), Math.random());
     if (verdict.next === 'resume')
       return { ...planTask(current, turn, Date.now()), wait_seconds: verdict.delay };
     if (verdict.next === 'end') {

@@ -5,10 +5,11 @@
 
 import { executionKey } from '../../contract/names.js';
 import { persist } from '../aws/client.js';
+import { mayPass } from '../aws/errors.js';
 import type { Message } from '../delivery/message.js';
 import { failed, type Control, type Delivery, type Subject, type Target } from '../delivery/target.js';
 import { log, logEvent, logFailure } from '../log.js';
-import { willRetry } from '../rules/execution/attempt.js';
+import { willRetry, type LastLook } from '../rules/execution/attempt.js';
 import type { ExecutionItem, Work } from '../rules/execution/item.js';
 import { isPastStopping, isUnwanted, lost, resultAtExit, shouldBeKnown } from '../rules/execution/work.js';
 import { forgetWork, nameWork, noteWork, storeExit } from '../store/execution-work.js';
@@ -36,23 +37,27 @@ export async function startWork(target: Target, message: Message, writeUntil: nu
     return {};
   }
   if (!delivery.result) return delivery;
-  // This try was refused, but the one that left the note may not have been.
-  if (execution.work?.attempt === attempt) return { unanswered: delivery.result.error };
-  await persist(writeUntil, () => forgetWork(execution, noted));
-  return delivery;
+  // This try was refused, but an earlier one, or one that runs beside it, may not have been.
+  const isOnlyTry =
+    execution.work?.attempt !== attempt &&
+    (await persist(writeUntil, async () => {
+      await forgetWork(execution, noted);
+      const { work, work_id } = await requireExecution(execution);
+      return !work && !work_id;
+    }));
+  return isOnlyTry ? delivery : { unanswered: delivery.result.error };
 }
 
-/** Stores the result of work that has exited. `words` say where it stands if it has not. */
-export async function lookAtWork(
-  execution: ExecutionItem,
-): Promise<{ execution: ExecutionItem; words?: string }> {
+/** Stores the result of work that has exited. */
+export async function lookAtWork(execution: ExecutionItem): Promise<LastLook & { execution: ExecutionItem }> {
   const { work } = execution;
   if (!work || isUnwanted(execution)) return { execution };
   const sighting = await ask(execution, work, 'looked up', (control, subject) => control.look(subject));
-  if (sighting instanceof Error) return { execution, words: sighting.message };
+  if (sighting instanceof Error)
+    return { execution, words: sighting.message, isWorthRepeating: mayPass(sighting.cause) };
 
   if (sighting && !work.id) await nameWork(execution, { ...work, id: sighting.id });
-  const exit = sighting ? sighting.result : shouldBeKnown(work, Date.now()) && lost(execution, Date.now());
+  const exit = sighting ? sighting.exit : shouldBeKnown(work, Date.now()) && lost(execution, Date.now());
   if (!exit)
     return { execution: work.id ? execution : await requireExecution(execution), words: sighting?.words };
   // It may have reported between our read and its exit.
@@ -106,6 +111,6 @@ async function ask<Answer>(
   } catch (error) {
     const message = `The task could not be ${verb}: ${String(error)}`;
     log.warn(message, { event: 'uncontrolled', ...executionKey(execution), task: work.id });
-    return new Error(message);
+    return new Error(message, { cause: error });
   }
 }

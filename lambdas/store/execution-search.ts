@@ -100,13 +100,16 @@ async function readBelow(
 }
 
 /** What the sweep should look into by `now`, longest due first: executions, and jobs that have alerts to send. */
-export async function* unsettledBy(shard: string, now: number): AsyncGenerator<(ExecutionKey | JobKey)[]> {
+export async function* unsettledBy(
+  shard: string,
+  now: number,
+): AsyncGenerator<((ExecutionKey | JobKey) & { check_at: number })[]> {
   const where = '#shard = :shard AND #check_at <= :now';
   for await (const entries of executions.pages({ index: 'unsettled', where, values: { shard, now } })) {
     // The index holds the table's keys, and not the names that they are made of.
-    yield (entries as Entry[]).map(({ pk, sk: execution_id }) => {
+    yield (entries as (Entry & { check_at: number })[]).map(({ pk, sk: execution_id, check_at }) => {
       const [service_name = '', job_name = '', kind] = pk.split(/[/#]/);
-      return kind ? { service_name, job_name } : { service_name, job_name, execution_id };
+      return { service_name, job_name, check_at, ...(!kind && { execution_id }) };
     });
   }
 }

@@ -4,7 +4,7 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import { endsByExiting, waitsForPickup } from '../../contract/target.js';
+import { endsByExiting, secondsForRefusals, waitsForPickup } from '../../contract/target.js';
 import { cutMiddle } from '../../contract/text.js';
 import { MINUTE } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
@@ -89,6 +89,7 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
       retry,
       pickup_seconds: waitsForPickup(job.settings) ? pickup_seconds : undefined,
       sync: async ? undefined : true,
+      refusal_seconds: secondsForRefusals(job.settings),
       max_concurrency: limit === Infinity ? undefined : limit,
       slow_seconds: alert?.slow_seconds,
     },

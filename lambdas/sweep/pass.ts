@@ -87,7 +87,7 @@ export async function sweep({ after_outage }: SweepEvent): Promise<void> {
  * Reads all that is due before it visits any, since one service's items may fill the front of every shard. Returns
  * the services that it has left work of.
  */
-async function visitAll<Key extends JobKey>(
+async function visitAll<Key extends JobKey & { check_at?: number }>(
   lane: Lane<Key>,
   shards: AsyncIterable<Key[]>[],
   hasTime: () => boolean,
@@ -101,7 +101,8 @@ async function visitAll<Key extends JobKey>(
       }
     }),
   );
-  lane.add(due);
+  // Running tasks are due in every pass. In the shards' order, a pass that is too short would always skip the same ones.
+  lane.add(due.sort((a, b) => (a.check_at ?? 0) - (b.check_at ?? 0)));
   const leftOver = await lane.end();
   for (const listing of listings) if (listing.status === 'rejected') throw listing.reason;
   return leftOver;

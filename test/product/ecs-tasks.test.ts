@@ -97,7 +97,7 @@ test.each([
     'code 137. OutOfMemoryError: Container killed.',
   ],
   [
-    [143, { stopCode: 'SpotInterruption', stoppedReason: 'Your Spot Task was interrupted.' }],
+    [0, { stopCode: 'SpotInterruption', stoppedReason: 'Your Spot Task was interrupted.' }],
     'reported',
     'Spot Task',
   ],
@@ -196,6 +196,15 @@ describe('what the container reports', () => {
     expect(await job.execution(id)).toMatchObject(expected);
   });
 
+  test('stands if it exits with 0 though its task was told to stop', async () => {
+    const job = await ecsJob();
+    const { id, task, call } = await job.launch();
+    await call({ status: 'success', state: 'all' });
+    task.exit(0, { stopCode: 'SpotInterruption' });
+    await sweep();
+    expect(await job.execution(id)).toMatchObject({ status: 'success', state: 'all', error: null });
+  });
+
   test('may move the deadline, and leave a checkpoint for the retry', async () => {
     const job = await ecsJob({ ttl_seconds: 100, retry: RETRY });
     const { id, task, call } = await job.launch();
@@ -243,6 +252,25 @@ describe('a task that has exited since the sweep last looked', () => {
     task.exit(0);
     await product.pass(12);
     expect((await job.execution(id)).status).toBe('success');
+  });
+
+  test('keeps its result though the look at its deadline is throttled', async () => {
+    const job = await ecsJob({ ttl_seconds: 10, retry: RETRY });
+    const { id, task } = await job.launch();
+    task.exit(0);
+    failing('DescribeTasks', () => new AwsError('ThrottlingException', 'Rate exceeded'));
+    await product.pass(12);
+    product.intercept = undefined;
+    await product.pass(40, 5);
+    expect([(await job.execution(id)).status, job.tasks()]).toEqual(['success', [task]]);
+  });
+
+  test('keeps its result when its machine is stopped', async () => {
+    const job = await ecsJob();
+    const { id, task } = await job.launch();
+    task.exit(0);
+    await job.stop(id);
+    expect((await job.ended(id)).status).toBe('success');
   });
 
   test.each([
@@ -407,6 +435,44 @@ describe('when ECS is unsure', () => {
       true,
     ]);
     expect(job.tasks().map(isRunning)).toEqual([false, true]);
+  });
+
+  test('a task that calls back and exits before its ARN has arrived keeps its result', async () => {
+    const job = await ecsJob();
+    product.intercept = async ({ action }, proceed) => {
+      if (action !== 'RunTask') return proceed();
+      product.intercept = undefined;
+      await proceed();
+      await request('POST', job.tasks()[0].variables.JOB_CALLBACK_URL, { status: 'success' });
+      job.tasks()[0].exit(0);
+      throw serverError();
+    };
+    const { id } = await job.launch();
+    await sweep();
+    expect((await job.execution(id)).status).toBe('success');
+  });
+
+  test("a slow step that is refused does not end its repeat's task", async () => {
+    const job = await ecsJob();
+    const asked = deferred();
+    const first = {};
+    product.intercept = async ({ action, input }, proceed) => {
+      if (input.FunctionName === 'invoke' && !first.invocation) {
+        first.invocation = proceed();
+        await asked.promise;
+        throw serverError();
+      }
+      if (action !== 'RunTask' || first.hasAsked) return proceed();
+      first.hasAsked = true;
+      asked.resolve();
+      await expect.poll(async () => (await job.execution(id)).task_arn).toBeTruthy();
+      throw denied();
+    };
+    const id = await job.run();
+    await asked.promise;
+    await first.invocation;
+    await sweep();
+    expect([(await job.execution(id)).status, job.tasks().map(isRunning)]).toEqual(['processing', [true]]);
   });
 
   test('a task whose start was never confirmed is found by its mark', async () => {

@@ -1,7 +1,9 @@
 // What is special to Lambda functions. every-target.test.ts has what they share with other targets.
 
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { createWorker } from '../../client/worker/index.js';
+import { wasNotRun } from '../../lambdas/aws/lambda.js';
 import { AwsError } from '../../local/aws/service.js';
 import { useProduct } from '../support/product.js';
 
@@ -84,6 +86,20 @@ test('a refusal that cannot have run the function is tried again within the atte
   expect([await job.once(), job.events]).toMatchObject([{ status: 'success', attempt: 1 }, [{}]]);
 });
 
+test('the time that refusals take is not taken from the ttl', async () => {
+  const throttled = () => new AwsError('TooManyRequestsException', 'Rate Exceeded.', 429);
+  answering(throttled(), throttled(), throttled());
+  const job = await lambdaJob(() => setTimeout(1500), { ttl_seconds: 3 });
+  expect([(await job.once()).status, job.events]).toEqual(['success', [{}]]);
+});
+
+test.each([
+  ['connect', true],
+  ['read', false],
+])('a host that is unreachable at a %s means that the function has not run: %s', (syscall, expected) => {
+  expect(wasNotRun(Object.assign(new Error('No route'), { code: 'EHOSTUNREACH', syscall }))).toBe(expected);
+});
+
 const lostAnswer = () =>
   Object.assign(new AwsError('ServiceException', 'Internal', 500), { afterEffect: true });
 
@@ -104,7 +120,7 @@ test('and in a job with a limit it keeps its slot until its time is up', async (
     retry: { max_attempts: 2, delay_seconds: 0 },
   });
   const id = await job.run();
-  await product.pass(60);
+  await product.pass(120);
   expect(job.events).toHaveLength(1);
   await product.pass(11);
   expect((await job.ended(id)).attempts).toMatchObject([

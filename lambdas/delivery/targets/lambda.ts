@@ -1,7 +1,6 @@
 // A Lambda function. Called synchronously, its return value is the answer. Otherwise it is like a queue.
 
 import type { InvocationType } from '@aws-sdk/client-lambda';
-import { MAX_SYNC_TTL_SECONDS } from '../../../contract/limits.js';
 import { wellFormed } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
 import { isJson, isRecord } from '../../../contract/values.js';
@@ -12,7 +11,7 @@ import { ttlExpired } from '../../rules/execution/attempt.js';
 import { resultOf, secretsIn } from '../../rules/execution/report.js';
 import { resultOfAnswer } from '../answer.js';
 import { messageBody, type Message } from '../message.js';
-import { MARGIN_MS, spreadPause, untilTaken, type LeftOf, type Try } from '../repeat.js';
+import { spreadPause, untilTaken, type Try } from '../repeat.js';
 import { credentialsFor, inWords, RoleNotAssumed } from '../role.js';
 import { failed, hasLimit, type Delivery, type Target } from '../target.js';
 
@@ -22,7 +21,7 @@ const ANSWER_TIMEOUT_MS = 10 * SECOND;
 export const target: Target = {
   send(message) {
     const tryOnce = message.execution.limits.sync ? callAndWait : enqueue;
-    return untilTaken(message, (tries, leftOf) => tryOnce(message, tries, leftOf));
+    return untilTaken(message, (tries) => tryOnce(message, tries));
   },
   takesOnce: ({ execution }) => execution.limits.sync === true,
 
@@ -62,10 +61,10 @@ async function enqueue(message: Message, tries: number): Promise<Try> {
 }
 
 /** Only a refusal that cannot have run the function is followed by another try. */
-async function callAndWait(message: Message, tries: number, leftOf: LeftOf): Promise<Try> {
+async function callAndWait(message: Message, tries: number): Promise<Try> {
   let answer: Invoked;
   try {
-    answer = await invoke(message, 'RequestResponse', leftOf(MAX_SYNC_TTL_SECONDS * SECOND) + MARGIN_MS);
+    answer = await invoke(message, 'RequestResponse', message.execution.limits.ttl_seconds * SECOND);
   } catch (error) {
     if (error instanceof RoleNotAssumed || wasNotRun(error)) return refused(error, tries);
     if (error instanceof Error && error.name === 'AbortError')

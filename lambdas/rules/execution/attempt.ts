@@ -43,7 +43,8 @@ export function planTask(execution: ExecutionItem, turn: number, now: number): I
   });
 
   const deadline = deadlineOf(execution);
-  if (limits.sync) return unfed('deadline', limits.ttl_seconds + SYNC_SPARE_SECONDS);
+  if (limits.sync)
+    return unfed('deadline', limits.ttl_seconds + (limits.refusal_seconds ?? 0) + SYNC_SPARE_SECONDS);
   if (limits.pickup_seconds && !deadline) return unfed('pickup', limits.pickup_seconds);
   const seconds = deadline ? Math.max(Math.ceil((deadline - now) / SECOND), 1) : limits.ttl_seconds;
   const silence = allowedSilence(execution);
@@ -57,14 +58,25 @@ export type Verdict =
   | { next: 'end'; result: Result }
   | { next: 'retry'; result: Result; delay: number };
 
-interface EndedTask extends Pick<InvokeStep, 'caught' | 'watch'> {
-  /** Where the attempt's work stood at a last look. */
+/** What came of a look at an attempt's work, if that found no exit. */
+export interface LastLook {
+  /** Where the work stood, or why that is not known. */
   words?: string;
+  /** The look failed, and another might not. */
+  isWorthRepeating?: boolean;
 }
+
+type EndedTask = Pick<InvokeStep, 'caught' | 'watch'> & LastLook;
+
+/** Work may have exited well just before its deadline. So a look that fails there is repeated for this long. */
+const LOOKS_LAST = 2 * MINUTE;
+const LOOK_PAUSE_SECONDS = 20;
 
 /** What becomes of an attempt whose task has ended. A result that the service has stored wins over a timeout. */
 export function judge(execution: ExecutionItem, task: EndedTask, now: number, jitter: number): Verdict {
   if (mayBeWaking(execution, task.caught, now)) return { next: 'resume', delay: WAKING_PAUSE_SECONDS };
+  if (task.isWorthRepeating && execution.work_id && now < (deadlineOf(execution) ?? 0) + LOOKS_LAST)
+    return { next: 'resume', delay: LOOK_PAUSE_SECONDS };
   const result = execution.result ?? silentEnd(execution, task, now);
   if (!result) return { next: 'resume' };
   const { retry } = execution.limits;

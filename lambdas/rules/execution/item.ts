@@ -40,6 +40,8 @@ export interface Limits {
   pickup_seconds?: number;
   /** The webhook's answer is the result. */
   sync?: true;
+  /** The time that a synchronous target has to take the message, if that is apart from the ttl. */
+  refusal_seconds?: number;
   /** It is read only once the job has been deleted. Until then the job's present limit holds. */
   max_concurrency?: number;
   slow_seconds?: number;

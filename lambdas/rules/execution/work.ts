@@ -7,6 +7,11 @@ import { cutMiddle } from '../../../contract/text.js';
 import { DAY, MINUTE } from '../../../contract/time.js';
 import type { ExecutionItem, Result, Work } from './item.js';
 
+export interface Exit extends Result {
+  /** Its code was 0. It is a failure all the same if the work was told to stop. */
+  isClean?: boolean;
+}
+
 /** AWS says to allow ECS this long to know a new task. */
 const KNOWN_WITHIN = 5 * MINUTE;
 /** Time for someone to mend the role. After that the execution is settled as it is. */
@@ -35,8 +40,8 @@ export function lost({ work, unanswered }: ExecutionItem, at: number): Result {
 }
 
 /** A clean exit lets what the work has reported stand. Any other is a failure, whatever was reported. */
-export function resultAtExit(exit: Result, reported: Result | undefined): Result {
-  if (exit.status === 'success') return { ...exit, ...reported, at: exit.at };
+export function resultAtExit({ isClean, ...exit }: Exit, reported: Result | undefined): Result {
+  if (isClean && reported) return { summary: exit.summary, ...reported, at: exit.at };
   if (reported?.status !== 'fail') return exit;
   const error = cutMiddle([exit.error, reported.error].filter(Boolean).join(' '), KEPT_CHARACTERS.error);
   return { ...reported, ...exit, error };

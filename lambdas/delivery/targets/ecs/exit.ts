@@ -1,7 +1,7 @@
 // What ECS says of a task, as an attempt's result.
 
 import type { Failure, Task } from '@aws-sdk/client-ecs';
-import type { Result } from '../../../rules/execution/item.js';
+import type { Exit } from '../../../rules/execution/work.js';
 
 export function hasStopped({ lastStatus }: { lastStatus?: string }): boolean {
   return lastStatus === 'STOPPED' || lastStatus === 'DELETED';
@@ -14,20 +14,26 @@ export function whyNotPlaced(failures: Failure[]): string {
 }
 
 /** Undefined while the container may still run. */
-export function resultOfExit(task: Task, name: string, at: number): Result | undefined {
+export function exitOf(task: Task, name: string, at: number): Exit | undefined {
   const { exitCode, reason, lastStatus } = task.containers?.find((each) => each.name === name) ?? {};
   // A container that never started has no exit code, and only its task says why, once that has stopped.
   if (!hasStopped(task) && !(hasStopped({ lastStatus }) && exitCode !== undefined)) return undefined;
 
-  const stoppedFor = task.stopCode === 'EssentialContainerExited' ? undefined : task.stoppedReason;
+  const wasInterrupted = task.stopCode !== undefined && task.stopCode !== 'EssentialContainerExited';
   const because = (...reasons: (string | undefined)[]): string =>
     [...new Set(reasons)].flatMap((each) => (each ? ` ${each.replace(/\.$/, '')}.` : [])).join('');
   if (exitCode === undefined) {
     const error = `The task stopped, and the container ${name} has no exit code.${because(task.stoppedReason, reason)}`;
     return { status: 'fail', reason: 'delivery_failed', error, at };
   }
-  const exited = `The container ${name} exited with code ${exitCode}.${because(reason, stoppedFor)}`;
-  return exitCode === 0
-    ? { status: 'success', summary: exited, at }
-    : { status: 'fail', reason: 'reported', error: exited, at };
+  const isClean = exitCode === 0;
+  const exited = `The container ${name} exited with code ${exitCode}`;
+  // Many programs exit with 0 on SIGTERM, whether or not their work is done.
+  if (wasInterrupted) {
+    const error = `${exited}, after its task was told to stop.${because(task.stoppedReason, reason)}`;
+    return { status: 'fail', reason: 'reported', error, isClean, at };
+  }
+  return isClean
+    ? { status: 'success', summary: `${exited}.`, isClean, at }
+    : { status: 'fail', reason: 'reported', error: `${exited}.${because(reason)}`, at };
 }

@@ -10,11 +10,8 @@ import type { Message } from '../../message.js';
 import { spreadPause, untilTaken, type Try } from '../../repeat.js';
 import { credentialsFor, inWords } from '../../role.js';
 import { failed, type Delivery, type Sighting, type Subject, type Target } from '../../target.js';
-import { hasStopped, resultOfExit, whyNotPlaced } from './exit.js';
+import { exitOf, hasStopped, whyNotPlaced } from './exit.js';
 import { mainContainer, markOf, runTaskRequest, settingsIn, Unfit } from './request.js';
-
-/** An id that no task has. */
-const NO_TASK = '0'.repeat(32);
 
 export const target: Target = { send, test, control: { look, stop } };
 
@@ -47,7 +44,10 @@ async function test(message: Message): Promise<TestResult> {
     const credentials = await credentialsFor(message);
     const definition = await describeDefinition(input.invocation_target, credentials);
     runTaskRequest(message, mainContainer(definition, settingsIn(input)));
-    await describeTask(input.invocation_target, settingsIn(input).cluster, NO_TASK, credentials);
+    const { cluster } = settingsIn(input);
+    // No task has this ARN, but the role's policy is asked as it would be for one that does.
+    const path = `task/${cluster.replace(/.*\//, '')}/${'0'.repeat(32)}`;
+    await describeTask(input.invocation_target.replace(/task-definition\/.*/, path), cluster, credentials);
     return { reachable: true };
   } catch (error) {
     return { reachable: error instanceof Unfit, error: `The task would not start: ${explain(error)}` };
@@ -55,20 +55,19 @@ async function test(message: Message): Promise<TestResult> {
 }
 
 async function look(subject: Subject): Promise<Sighting | undefined> {
-  const { invocation_target } = subject.input;
   const id = await taskArnOf(subject);
   const { cluster } = settingsIn(subject.input);
-  const task = id && (await describeTask(invocation_target, cluster, id, await credentialsFor(subject)));
+  const task = id && (await describeTask(id, cluster, await credentialsFor(subject)));
   if (!task) return undefined;
   const words = `The task was ${task.lastStatus ?? 'not yet running'}.`;
-  return { id, words, result: await resultOfTask(task, subject), isOver: hasStopped(task) };
+  return { id, words, exit: await exitIfAny(task, subject), isOver: hasStopped(task) };
 }
 
 /** A container that is not essential may exit while its task goes on. */
-async function resultOfTask(task: Task, subject: Subject): Promise<Sighting['result']> {
+async function exitIfAny(task: Task, subject: Subject): Promise<Sighting['exit']> {
   if (![task, ...(task.containers ?? [])].some(hasStopped)) return undefined;
   const name = await containerOf(subject, task.taskDefinitionArn ?? subject.input.invocation_target);
-  return resultOfExit(task, name, Date.now());
+  return exitOf(task, name, Date.now());
 }
 
 async function stop(subject: Subject): Promise<boolean> {
