@@ -26,7 +26,9 @@ function brokerFault(value: string): string | undefined {
 function targetFault(value: string): string | undefined {
   const type = typeOfTarget(value);
   if (type === 'amqp') return brokerFault(value);
-  if (!value.startsWith('arn:')) return urlFault(value);
+  const fault = urlFault(value);
+  if (!value.startsWith('arn:'))
+    return fault && !value.includes('/') ? `${fault}; a function, task, queue or bus goes by its ARN` : fault;
   return type === 'http'
     ? 'must be the ARN of an SQS queue or an EventBridge bus, or of a Lambda function or an ECS task definition'
     : undefined;

@@ -17,7 +17,7 @@ import type { IJobManager } from './jobs/imported.js';
 import { JobOrder } from './jobs/order.js';
 import { JobProvider, SERVICE_TIMEOUT } from './jobs/provider.js';
 import { encode, faultsIn } from './jobs/settings.js';
-import type { JobTarget } from './jobs/target.js';
+import { JobTarget } from './jobs/target.js';
 import { bindTarget, type BoundTarget, type GivenSettings } from './jobs/targets/binding.js';
 
 /** A job's names and settings are spelled as in the API. */
@@ -142,6 +142,8 @@ function resolveTarget(
     // In the order given, since CloudFormation would take another order for a change, and write the job again.
     return { settings: { ...given, invocation_target }, dependencies: [] };
   }
+  if (!(target instanceof JobTarget))
+    throw new Error(`${subject} has a target that is no JobTarget. Wrap it, as in JobTarget.lambda(fn).`);
   if (invocation_target !== undefined)
     throw new Error(`${subject} has both target and invocation_target. Take one of them out.`);
   if (instance === undefined) {

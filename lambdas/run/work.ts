@@ -3,7 +3,9 @@
 // A target's fault is its team's to mend, and must not hold up the step that meets it. So it is logged, `work` stays,
 // and the sweep comes back each minute.
 
+import { KEPT_CHARACTERS } from '../../contract/limits.js';
 import { executionKey } from '../../contract/names.js';
+import { cut } from '../../contract/text.js';
 import { persist } from '../aws/client.js';
 import { mayPass } from '../aws/errors.js';
 import type { Message } from '../delivery/message.js';
@@ -72,14 +74,15 @@ export async function stopWork<Execution extends ExecutionItem>(execution: Execu
   if (!work) return execution;
   const wasKnown = await ask(execution, work, 'stopped', (control, subject) => control.stop(subject));
   const now = Date.now();
-  if (wasKnown instanceof Error ? !isPastStopping(execution, now) : !wasKnown && !shouldBeKnown(work, now))
-    return execution;
+  const hasFailed = wasKnown instanceof Error;
+  if (hasFailed && !isPastStopping(execution, now))
+    return { ...execution, unstopped: cut(wasKnown.message, KEPT_CHARACTERS.summary) };
+  if (!wasKnown && !shouldBeKnown(work, now)) return execution;
 
-  if (wasKnown === true)
-    logEvent(execution, 'stopped', 'Task stopped', { attempt: work.attempt, task: work.id });
-  if (wasKnown instanceof Error)
+  if (hasFailed)
     logFailure(execution, 'Gave up stopping a task, which may still run', wasKnown, { task: work.id });
-  await forgetWork(execution, work);
+  else if (wasKnown) logEvent(execution, 'stopped', 'Task stopped', { attempt: work.attempt, task: work.id });
+  await forgetWork(execution, work, hasFailed);
   return { ...execution, work: undefined };
 }
 

@@ -56,6 +56,8 @@ export function storeExit(
   });
 }
 
-export async function forgetWork(key: ExecutionKey, work: Work): Promise<void> {
-  await executions.update(executionItemKey(key), { remove: ['work'], when: SAME_WORK, values: { ...work } });
+/** If it is given up, the execution goes on saying that it was not stopped. */
+export async function forgetWork(key: ExecutionKey, work: Work, isGivenUp = false): Promise<void> {
+  const remove = isGivenUp ? ['work'] : ['work', 'unstopped'];
+  await executions.update(executionItemKey(key), { remove, when: SAME_WORK, values: { ...work } });
 }

@@ -311,6 +311,7 @@ export async function closeExecution(
       expires_at: historyExpiry(Date.now()),
       parts_expire_at,
       check_at: followUp.notices && Date.now(),
+      unstopped: execution.unstopped,
     },
     remove: [
       'task_token',
@@ -326,9 +327,10 @@ export async function closeExecution(
   });
 }
 
-/** One whose work has yet to be stopped keeps its place in the sweep's index. */
+/** One whose work has yet to be stopped is due in the sweep's next pass instead. */
 export async function markSettled(execution: ExecutionItem): Promise<void> {
   await executions.update(executionItemKey(execution), {
+    set: { check_at: execution.work && Date.now() },
     remove: ['notices', 'announcing_since', 'announcing_until', ...(execution.work ? [] : ['check_at'])],
     when: 'attribute_exists(#outcome)',
   });

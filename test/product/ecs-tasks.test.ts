@@ -3,12 +3,13 @@
 import { afterEach, describe, expect, test } from 'vitest';
 import { MAX_TASK_INPUT_BYTES } from '../../contract/limits.js';
 import { AwsError } from '../../local/aws/service.js';
+import { EVENT_BUS_ARN } from '../../local/names.js';
 import { CLUSTER, definitionArn } from '../../scripts/target-stand-ins/ecs.js';
 import { useProduct } from '../support/product.js';
 import { eventually, request } from '../support/service.js';
 import { deferred } from '../support/target-suite.js';
 
-const product = useProduct({ standIns: true });
+const product = useProduct({ standIns: true, variables: { EVENT_BUS_ARN } });
 const ECS = { cluster: CLUSTER, subnets: ['subnet-1'] };
 const RETRY = { max_attempts: 2, delay_seconds: 0 };
 
@@ -367,6 +368,21 @@ describe('no task is left running', () => {
     expect([isRunning(task), await isSettled(job, id)]).toEqual([false, true]);
   });
 
+  test('and the execution says why for as long as it is', async () => {
+    const job = await ecsJob();
+    const { id, task } = await job.launch();
+    failing('StopTask', denied);
+    expect((await job.post(`/executions/${id}/cancel`)).body.error).toContain(
+      'could not be stopped: AccessDenied',
+    );
+    product.intercept = undefined;
+    await sweep();
+    expect([isRunning(task), (await job.execution(id)).error]).toEqual([
+      false,
+      'It was cancelled by request.',
+    ]);
+  });
+
   test('unless it cannot be stopped for a day, which the log says', async () => {
     const job = await ecsJob();
     const { id, task } = await job.launch();
@@ -375,6 +391,7 @@ describe('no task is left running', () => {
     await product.pass(24 * 3600, Infinity);
     await sweep();
     expect(await isSettled(job, id)).toBe(true);
+    expect((await job.execution(id)).error).toContain('could not be stopped');
     expect(
       product.logs.filter((line) => line.includes('Gave up') && line.includes(task.taskArn)),
     ).toHaveLength(1);

@@ -35,6 +35,10 @@ function answering(...answers) {
 test.each([
   [undefined, { status: 'success', state: null }],
   ['done', { status: 'success' }],
+  [
+    { statusCode: 500, body: 'db down' },
+    { status: 'fail', error: 'The function returned the statusCode 500: db down' },
+  ],
   [{ statusCode: 200, body: 'ok' }, { status: 'success' }],
   [
     { state: { row: 7 }, summary: 'Sent' },

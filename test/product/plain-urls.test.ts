@@ -41,6 +41,24 @@ test('a webhook may go by another method', async () => {
   expect([method, body.payload, headers['webhook-body']]).toEqual(['PUT', 'x', undefined]);
 });
 
+test.each([
+  ['hangs up', (response) => response.destroy(), 'The endpoint may have run.'],
+  [
+    'is behind a proxy that gives up',
+    (response) => response.writeHead(504).end(),
+    'The endpoint may have run.',
+  ],
+  ['takes too long', () => undefined, 'The endpoint may still be at work.'],
+])('the error for an endpoint that %s warns against running it again', async (_name, answer, words) => {
+  const job = await product.job({ async: false, method: 'GET', ttl_seconds: 1 }, { answer });
+  const { error } = await job.ended(await job.run());
+  expect([error, error.includes('async'), job.webhooks.length]).toEqual([
+    expect.stringContaining(words),
+    false,
+    1,
+  ]);
+});
+
 test('an error names the method, and does not blank the content type', async () => {
   const settings = {
     async: false,

@@ -77,6 +77,7 @@ test.each([
   [{ ...FUNCTION, role_arn: null }, 'role_arn', 'is required'],
   [{ ...FUNCTION, role_arn: 'report' }, 'role_arn', "a role's ARN"],
   [{ ...FUNCTION, async: false, ttl_seconds: 871 }, 'ttl_seconds', 'at most 870'],
+  [{ ...FUNCTION, invocation_target: 'report' }, 'invocation_target', 'goes by its ARN'],
   [{ ...FUNCTION, body: 'payload' }, 'body', '"async": false'],
   [{ ...FUNCTION, async: false, body: 'payload', payload: 'day=1' }, 'payload', 'must be JSON'],
   [{ ...FUNCTION, method: 'PUT' }, 'method', 'a Lambda function'],

@@ -110,7 +110,7 @@ describe('JobTarget', { timeout: 90_000 }, () => {
         image,
         logging: ecs.LogDrivers.awsLogs({ streamPrefix: 'job' }),
       });
-      taskDefinition.addContainer('sidecar', { image });
+      taskDefinition.addContainer('sidecar', { image, essential: false });
       const database = new SecurityGroup(stack, 'Database', { vpc });
       database.connections.allowFrom(task, Port.POSTGRES);
       const spot = {
@@ -424,6 +424,7 @@ describe('JobTarget', { timeout: 90_000 }, () => {
 
     it.each([
       ['no target', () => ({}), /nothing to run/],
+      ['a bare function', (stack) => ({ target: functionIn(stack, 'Bare') }), /JobTarget.lambda\(fn\)/],
       [
         'two targets',
         (stack) => ({ target: queueIn(stack), invocation_target: 'https://a.example' }),
@@ -481,6 +482,15 @@ describe('JobTarget', { timeout: 90_000 }, () => {
       declare('a', taskIn(stack, { container }));
 
       expect(() => app.synth()).toThrow(message);
+    });
+
+    it('does not guess among several essential containers', () => {
+      const app = new App();
+      const { stack, declare } = billing(app);
+      declare('a', taskIn(stack, {}));
+      for (const name of ['agent', 'app']) stack.node.findChild('Task').addContainer(name, { image });
+
+      expect(() => app.synth()).toThrow('several essential containers');
     });
 
     it('takes a VPC that has yet to be looked up', () => {

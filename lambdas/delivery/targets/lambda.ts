@@ -3,7 +3,7 @@
 import type { InvocationType } from '@aws-sdk/client-lambda';
 import { wellFormed } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
-import { isJson, isRecord } from '../../../contract/values.js';
+import { asText, isJson, isRecord } from '../../../contract/values.js';
 import type { TestResult } from '../../../contract/webhook.js';
 import { mayPass } from '../../aws/errors.js';
 import { invokeOnce, isPassingRefusal, wasNotRun, type Invoked } from '../../aws/lambda.js';
@@ -13,10 +13,13 @@ import { resultOfAnswer } from '../answer.js';
 import { messageBody, type Message } from '../message.js';
 import { spreadPause, untilTaken, type Try } from '../repeat.js';
 import { credentialsFor, inWords, RoleNotAssumed } from '../role.js';
-import { failed, hasLimit, type Delivery, type Target } from '../target.js';
+import { failed, hasLimit, type Target } from '../target.js';
 
 /** For a call that Lambda itself answers. */
 const ANSWER_TIMEOUT_MS = 10 * SECOND;
+
+const NO_REASON = 'The function failed, and gave no reason.';
+const RUNS_ON = 'The function may still be running. Set ttl_seconds above its timeout.';
 
 export const target: Target = {
   send(message) {
@@ -68,29 +71,32 @@ async function callAndWait(message: Message, tries: number): Promise<Try> {
   } catch (error) {
     if (error instanceof RoleNotAssumed || wasNotRun(error)) return refused(error, tries);
     if (error instanceof Error && error.name === 'AbortError')
-      return { result: ttlExpired(message.execution, Date.now()) };
+      return { result: ttlExpired(message.execution, Date.now(), RUNS_ON) };
     const lost = `The function's answer was lost, and it may have run: ${inWords(error)}`;
     return hasLimit(message) ? { unanswered: lost } : failed(lost);
   }
-  return answer.hasThrown
-    ? thrown(answer, message)
-    : resultOfAnswer({ bytes: answer.bytes, contentType: 'application/json' }, message);
-}
-
-/** Lambda reports its own timeout, and a lack of memory, in the same way. */
-function thrown({ bytes }: Invoked, message: Message): Delivery {
-  const error = describeThrown(new TextDecoder().decode(bytes)) || 'The function failed, and gave no reason.';
-  return { result: resultOf({ status: 'fail', error }, secretsIn(message), Date.now()) };
-}
-
-function describeThrown(text: string): string {
+  const text = new TextDecoder().decode(answer.bytes);
   const said: unknown = isJson(text) ? JSON.parse(text) : undefined;
-  if (!isRecord(said) || typeof said.errorMessage !== 'string') return wellFormed(text);
+  // Lambda reports its own timeout, and a lack of memory, as it does a thrown error.
+  const error = answer.hasThrown ? (describeThrown(said) ?? (text || NO_REASON)) : describeHttpError(said);
+  if (error === undefined)
+    return resultOfAnswer({ bytes: answer.bytes, contentType: 'application/json' }, message);
+  return { result: resultOf({ status: 'fail', error: wellFormed(error) }, secretsIn(message), Date.now()) };
+}
+
+/** A handler that was written for API Gateway catches its errors, and returns them. */
+function describeHttpError(said: unknown): string | undefined {
+  if (!isRecord(said) || typeof said.statusCode !== 'number' || said.statusCode < 400) return undefined;
+  return `The function returned the statusCode ${said.statusCode}${said.body ? `: ${asText(said.body) ?? ''}` : '.'}`;
+}
+
+function describeThrown(said: unknown): string | undefined {
+  if (!isRecord(said) || typeof said.errorMessage !== 'string') return undefined;
   const { errorType, errorMessage, trace, stackTrace = trace } = said;
   const headline = typeof errorType === 'string' ? `${errorType}: ${errorMessage}` : errorMessage;
   // Node's trace begins with the headline, a line at a time.
   const frames = (Array.isArray(stackTrace) ? stackTrace : [])
     .filter((line): line is string => typeof line === 'string' && !headline.includes(line))
     .map((line) => line.trimEnd());
-  return wellFormed([headline, ...frames].join('\n'));
+  return [headline, ...frames].join('\n') || NO_REASON;
 }

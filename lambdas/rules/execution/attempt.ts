@@ -89,12 +89,13 @@ export function willRetry({ attempt, limits }: ExecutionItem, { status, retryabl
   return status === 'fail' && retryable && attempt < (limits.retry?.max_attempts ?? 1);
 }
 
+/** `words` are what the target has to say: where its work stands, or better advice for a synchronous job. */
 export function ttlExpired({ limits, extension, work }: ExecutionItem, at: number, words = ''): Result {
   const more = extension ? ` and ${extension} s of extensions` : '';
   const advice = work
     ? `${words} If it needs longer, raise ttl_seconds, which includes the time that it takes to start.`.trim()
     : limits.sync
-      ? 'Raise ttl_seconds, or set "async": true, answer at once and call back.'
+      ? words || 'Raise ttl_seconds, or set "async": true, answer at once and call back.'
       : 'If the work needs longer, raise ttl_seconds or send extend_seconds.';
   const error = `No result came within the ttl of ${limits.ttl_seconds} s${more}. ${advice}`;
   return { status: 'fail', reason: 'ttl_expired', error, at };
@@ -122,7 +123,8 @@ function silentEnd(
   if (watch === 'pickup')
     return fail(
       'not_picked_up',
-      `No worker called back within ${execution.limits.pickup_seconds ?? 0} s. For a Lambda function that knows nothing of callbacks, set "async": false.`,
+      `No worker called back within ${execution.limits.pickup_seconds ?? 0} s. Check that one takes the messages, ` +
+        'and reaches callback_url. If the target is a function that returns its result, set "async": false.',
     );
 
   const { limits, invoked_at, first_callback_at, unanswered, work, work_id } = execution;

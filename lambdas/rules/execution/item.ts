@@ -127,6 +127,8 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   work?: Work;
   /** While it has `work`, every pass of the sweep looks at that. This is when the rest is next checked. */
   review_at?: number;
+  /** Why its work was not stopped when it closed. It goes once that has been done. */
+  unstopped?: string;
 
   outcome?: Outcome;
   /** The due times that a missed row stands for, from its own on. */

@@ -16,6 +16,7 @@ export function executionView(item: ExecutionItem): Execution {
   const scheduled = scheduledTimeOf(item.execution_id);
   const { started_at, result, machine_arn } = item;
   const outcome = item.status === item.outcome?.status ? item.outcome : undefined;
+  const error = outcome?.error ?? result?.error;
   return {
     ...executionKey(item),
     job_guid: jobGuid(item),
@@ -40,7 +41,7 @@ export function executionView(item: ExecutionItem): Execution {
     progress: item.progress ?? null,
     summary: result?.summary ?? null,
     state: result?.state ?? null,
-    error: outcome?.error ?? result?.error ?? null,
+    error: item.unstopped ? `${error ?? ''} ${item.unstopped}`.trim() : (error ?? null),
     correlation_id: result?.correlation_id ?? null,
     task_arn: (item.invoked_at ? item : item.failed_attempts?.at(-1))?.work_id ?? null,
     state_machine_execution_arn: machine_arn ?? null,

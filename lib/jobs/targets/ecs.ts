@@ -7,6 +7,7 @@ import {
   SubnetType,
 } from 'aws-cdk-lib/aws-ec2';
 import {
+  ContainerDefinition,
   type ICluster,
   type ITaskDefinition,
   LaunchType,
@@ -37,7 +38,7 @@ export interface EcsTargetProps {
   /**
    * The name of the container that gets the variables, and whose exit code counts.
    *
-   * @default - the definition's default container, or an imported definition's only essential one
+   * @default - the definition's only essential container
    */
   readonly container?: string;
 
@@ -185,6 +186,14 @@ function containerOf(
     validate: () => {
       const wanted = name();
       if (wanted === undefined) return [`${definition.node.path} has no essential container. Add one.`];
+      const essential = definition.node.children.filter(
+        (child) => child instanceof ContainerDefinition && child.essential,
+      );
+      // CDK's default is just the first, which may be a sidecar.
+      if (container === undefined && essential.length > 1)
+        return [
+          `${definition.node.path} has several essential containers. Give container, the name of the one whose exit code counts.`,
+        ];
       return Token.isUnresolved(wanted) || definition.findContainer(wanted)
         ? []
         : [`${definition.node.path} has no container named ${wanted}. Give the name of one that it has.`];

@@ -82,6 +82,7 @@ function adviceOn(answer: Answer, words: string, message: Message): string | und
       return 'A proxy got no answer from the service behind it. Check that the service is up.';
     case 504:
     case 524:
+      if (isPlain(message.input)) return 'A proxy stopped waiting. Raise its timeout.';
       return message.execution.limits.sync
         ? 'A proxy stopped waiting. Raise its timeout, or set "async": true, answer at once and call back.'
         : 'A proxy stopped waiting. Check that the service is up, and have it answer at once and call back.';

@@ -14,6 +14,7 @@ import { isLoginPage } from './page.js';
 import { isPlain, sendRequest } from './request.js';
 
 const ANSWER_TIMEOUT_MS = 10_000;
+const RUNS_ON = 'The endpoint may still be at work. If it needs longer, raise ttl_seconds.';
 
 export const target: Target = {
   send: (given) =>
@@ -42,13 +43,15 @@ async function inRole<Outcome>(
 
 /** Sends the request once, and takes the answer as the result. */
 async function callAndWait(message: Message): Promise<Delivery> {
-  const { execution } = message;
+  const { execution, input } = message;
   const answer = await sendRequest(message, { timeoutMs: execution.limits.ttl_seconds * SECOND });
   if ('kind' in answer && answer.kind === 'timeout' && answer.wasConnected)
-    return { result: ttlExpired(execution, Date.now()) };
+    return { result: ttlExpired(execution, Date.now(), isPlain(input) ? RUNS_ON : undefined) };
   const failure = whyNotTaken(answer, message);
-  if (failure) return hasLimit(message) && mayBeAtWork(answer) ? { unanswered: failure } : failed(failure);
-  return resultOfSuccess(answer as Answer, message);
+  if (!failure) return resultOfSuccess(answer as Answer, message);
+  if (!mayBeAtWork(answer)) return failed(failure);
+  const lost = isPlain(input) ? `The endpoint may have run. ${failure}` : failure;
+  return hasLimit(message) ? { unanswered: lost } : failed(lost);
 }
 
 function resultOfSuccess(answer: Answer, message: Message): ReturnType<typeof resultOfAnswer> {
