@@ -1,36 +1,32 @@
 // Each scenario is rehearsed to learn its AWS calls. Then each call fails in each way in some trial.
 
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Product, seeded } from '../support/product.js';
 import { dealFaults } from './fault.js';
-import { SCENARIOS } from './scenarios.js';
+import { SCENARIOS, STOPS } from './scenarios.js';
+import { TARGET_SCENARIOS, TARGET_STOPS } from './target-scenarios.js';
 import { runTrials, Trial } from './trial.js';
 
-const product = new Product();
 const TableName = 'job-manager-local-executions';
 
-let trials;
-let unsettled;
-let machines;
-
-beforeAll(async () => {
-  await product.start();
-  const rehearsals = Object.values(SCENARIOS).map((scenario) => new Trial(product, scenario));
-  await runTrials(product, rehearsals);
+/** Returns the trials, and the executions and machines that they have left open. */
+async function runAll(product, scenarios, stops) {
+  const rehearsals = Object.values(scenarios).map((scenario) => new Trial(product, scenario));
+  await runTrials(product, rehearsals, stops);
   const random = seeded(5);
   const faulty = rehearsals.flatMap(({ scenario, wire }) =>
     dealFaults(wire.trace, scenario, random).map((faults) => new Trial(product, scenario, faults)),
   );
-  await runTrials(product, faulty);
-  trials = [...rehearsals, ...faulty];
+  await runTrials(product, faulty, stops);
 
-  unsettled = (await product.dynamodb.scan({ TableName, IndexName: 'unsettled' })).Items;
+  const unsettled = (await product.dynamodb.scan({ TableName, IndexName: 'unsettled' })).Items;
   const running = { stateMachineArn: product.local.stateMachineArn, statusFilter: 'RUNNING' };
-  machines = (await product.states.listExecutions(running)).executions;
-}, 600_000);
-afterAll(() => product.stop());
+  const machines = (await product.states.listExecutions(running)).executions;
+  return { trials: [...rehearsals, ...faulty], leftOpen: [...unsettled, ...machines] };
+}
 
 async function expectPromisesKept(trial, job, executions) {
+  const { product } = trial;
   const [stored, schedule, slots] = await Promise.all([job.read(), job.schedule(), product.slotsOf(job)]);
   const ids = executions.map(({ execution_id }) => execution_id);
 
@@ -56,11 +52,11 @@ async function expectPromisesKept(trial, job, executions) {
   if (statuses.includes('success')) expect(stored.last_successful_execution.status).toBe('success');
 }
 
-async function judge(trial) {
-  const { service_name, jobs, faults, wire, scenario } = trial;
+async function judge(trial, leftOpen) {
+  const { product, service_name, jobs, faults, wire, scenario } = trial;
   const isOwn = (thing) => JSON.stringify(thing).includes(service_name);
   for (const { name } of faults) expect(wire.trace, 'the calls made').toContain(name);
-  expect([...unsettled, ...machines].filter(isOwn), 'work left open').toEqual([]);
+  expect(leftOpen.filter(isOwn), 'work left open').toEqual([]);
 
   const histories = [];
   for (const job of jobs) {
@@ -71,19 +67,35 @@ async function judge(trial) {
   trial.alerts = product.logs.filter((line) => line.includes('"ALERT ') && line.includes(service_name));
   const failures = histories[0].filter(({ status }) => status === 'fail').length;
   if (failures >= (jobs[0].settings.alert?.after_failures ?? 1)) expect(trial.alerts).not.toEqual([]);
+  trial.target?.expectPromisesKept(histories[0]);
   await scenario.check?.(trial, histories[0]);
 }
 
-test('every promise holds, whichever call fails', async () => {
-  const broken = [];
-  for (const [name, scenario] of Object.entries(SCENARIOS)) {
-    const own = trials.filter((trial) => trial.scenario === scenario);
-    expect(own.length, name).toBeGreaterThan(2);
-    const note = ({ faults }, { message }) => {
-      const where = faults.map(({ name, mode }) => `${name} ${mode}`).join(' and ') || 'nothing fails';
-      broken.push(`${name}, where ${where}: ${message}`);
-    };
-    await Promise.all(own.map((trial) => judge(trial).catch((error) => note(trial, error))));
-  }
-  expect(broken).toEqual([]);
-}, 120_000);
+describe.each([
+  ['with a service', SCENARIOS, STOPS],
+  ['with a task or a function', TARGET_SCENARIOS, TARGET_STOPS],
+])('%s', (_name, scenarios, stops) => {
+  const product = new Product({ standIns: true });
+  let trials;
+  let leftOpen;
+
+  beforeAll(async () => {
+    await product.start();
+    ({ trials, leftOpen } = await runAll(product, scenarios, stops));
+  }, 600_000);
+  afterAll(() => product.stop());
+
+  test('every promise holds, whichever call fails', async () => {
+    const broken = [];
+    for (const [name, scenario] of Object.entries(scenarios)) {
+      const own = trials.filter((trial) => trial.scenario === scenario);
+      expect(own.length, name).toBeGreaterThan(2);
+      const note = ({ faults }, { message }) => {
+        const where = faults.map(({ name, mode }) => `${name} ${mode}`).join(' and ') || 'nothing fails';
+        broken.push(`${name}, where ${where}: ${message}`);
+      };
+      await Promise.all(own.map((trial) => judge(trial, leftOpen).catch((error) => note(trial, error))));
+    }
+    expect(broken).toEqual([]);
+  }, 120_000);
+});

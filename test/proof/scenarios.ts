@@ -4,7 +4,7 @@
 import { expect } from 'vitest';
 import { iso } from '../support/product.js';
 
-const by =
+export const by =
   (...callers) =>
   ({ caller }) =>
     callers.includes(caller);
@@ -36,6 +36,9 @@ function repaired(request) {
   const drops = ({ caller, action }) => caller === 'admin' && /(Update|Delete)Schedule/.test(action);
   return { ...abandoned(yearly, request), drops, covers: by('sweep') };
 }
+
+/** A schedule that the sweep failed to repair gets its next try five minutes later. */
+export const STOPS = [1, 5, 15, 135, 255, 375, 615];
 
 export const SCENARIOS = {
   // A request that is repeated must leave Scheduler right at once, with no help from the sweep.

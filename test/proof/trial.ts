@@ -3,9 +3,6 @@
 import { iso, minute } from '../support/product.js';
 import { serviceOf, tripwire } from './fault.js';
 
-/** A schedule that the sweep failed to repair gets its next try five minutes later. */
-const SECONDS_AFTER_DUE = [1, 5, 15, 135, 255, 375, 615];
-
 let count = 0;
 
 export class Trial {
@@ -22,9 +19,13 @@ export class Trial {
   seen = {};
   /** Set by a scenario that makes several requests, to tell their calls apart. */
   request;
+  /** The tasks or the function that its job aims at, if that is not a URL. */
+  target;
   #attempts = new Set();
 
-  constructor(product, scenario, faults = []) {
+  constructor(product, scenario, dealt = []) {
+    const given = Object.entries(scenario.given ?? {}).map(([name, mode]) => ({ name, mode }));
+    const faults = [...given, ...dealt];
     Object.assign(this, { product, scenario, faults, wire: tripwire(faults) });
   }
 
@@ -69,10 +70,15 @@ export class Trial {
   }
 
   #take(response, webhook) {
-    const { job_name } = webhook.body;
     if (this.scenario.answer) return this.scenario.answer(response);
     response.writeHead(202).end();
-    const attempt = `${job_name}/${webhook.headers['webhook-id']}`;
+    this.begin(webhook, webhook.headers['webhook-id']);
+  }
+
+  /** Takes on the work of a message, unless one with that id has come before. */
+  begin(webhook, id) {
+    const { job_name } = webhook.body;
+    const attempt = `${job_name}/${id}`;
     if (this.#attempts.has(attempt)) return;
     this.#attempts.add(attempt);
     this.open.push(webhook);
@@ -81,8 +87,11 @@ export class Trial {
   }
 }
 
-/** The services call back only while the product is at rest, so each trial makes its calls in the same order. */
-export async function runTrials(product, trials) {
+/**
+ * The services call back only while the product is at rest, so each trial makes its calls in the same order. The clock
+ * jumps to each of `stops`, in seconds after the trials' due time, which is about three minutes after they begin.
+ */
+export async function runTrials(product, trials, stops) {
   const byService = new Map(trials.map((trial) => [trial.service_name, trial]));
   const due = minute(product, 3);
   const each = async (step) => {
@@ -91,13 +100,16 @@ export async function runTrials(product, trials) {
   };
 
   await each((trial) => trial.scenario.prepare?.(Object.assign(trial, { due })));
-  product.intercept = (call, proceed) => {
+  product.intercept = async (call, proceed) => {
     const trial = call.caller === 'user' ? undefined : byService.get(serviceOf(call));
-    if (trial?.scenario.drops?.(call)) return Promise.resolve({});
-    return trial?.scenario.covers(call, trial) ? trial.wire.pass(call, proceed, trial.request) : proceed();
+    if (trial?.scenario.drops?.(call, trial)) return {};
+    const isCovered = trial?.scenario.covers(call, trial);
+    const answer = await (isCovered ? trial.wire.pass(call, proceed, trial.request) : proceed());
+    trial?.target?.hear?.(call, answer);
+    return answer;
   };
   await each((trial) => trial.scenario.act?.(trial));
-  for (const seconds of SECONDS_AFTER_DUE) {
+  for (const seconds of stops) {
     while (trials.some(({ open }) => open.length > 0)) await each((trial) => trial.work());
     await product.passUntil(iso(Date.parse(due) + seconds * 1000), Infinity);
   }
