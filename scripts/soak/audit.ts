@@ -1,4 +1,4 @@
-// Compares what is or was in the table, and what the service saw, with the runs that were owed.
+// Compares what is or was in the table, and what the service and the other targets saw, with the runs that were owed.
 
 import { paginateListExecutions, SFNClient } from '@aws-sdk/client-sfn';
 import { jobPath } from '../../contract/names.js';
@@ -6,8 +6,9 @@ import type { ExecutionItem } from '../../lambdas/rules/execution/item.js';
 import type { ActivityItem } from '../../lambdas/store/activity.js';
 import type { Host } from './host.js';
 import type { Ledger } from './ledger.js';
-import { verdictOn, type SoakJob } from './plan.js';
-import { runOf, type Service } from './service.js';
+import { aimsAtAws, verdictOn, type SoakJob } from './plan.js';
+import type { Service, Start } from './service.js';
+import type { Targets } from './targets.js';
 
 /** One line for each case. docs/testing.md has the definitions. */
 export type Findings = Record<'lost' | 'doubled' | 'stuck', string[]>;
@@ -28,6 +29,7 @@ export async function audit(
   host: Host,
   ledger: Ledger,
   service: Service,
+  targets: Targets,
   jobs: SoakJob[],
   owed: string[],
 ): Promise<Findings> {
@@ -39,27 +41,36 @@ export async function audit(
     doubled: Array.from({ length: service.overlaps }, () => 'Two runs of an exclusive job were at work'),
     stuck: machines.map((name) => `The state machine ${name} still runs`),
   };
-  for (const job of jobs) auditJob(job, rows, service, owed, findings);
+  findings.doubled.push(
+    ...targets.overlaps.map((task) => `${task} started beside an earlier attempt's task`),
+  );
+  findings.stuck.push(...targets.running().map((task) => `The task of ${task} still runs`));
+  const starts = [...service.webhooks.values(), ...targets.starts];
+  for (const job of jobs) auditJob(job, rows, starts, owed, findings);
   return findings;
 }
 
-function auditJob(job: SoakJob, rows: Row[], service: Service, owed: string[], findings: Findings): void {
+function auditJob(job: SoakJob, rows: Row[], starts: Start[], owed: string[], findings: Findings): void {
   const path = jobPath(job);
   const note = (kind: keyof Findings, what: string): unknown => findings[kind].push(`${path}: ${what}`);
   const executions = rows.filter(({ pk }) => pk === path) as ExecutionItem[];
   const activity = rows.find(({ pk }) => pk === `${path}#activity`) as ActivityItem | undefined;
-  const webhooks = [...service.webhooks.values()].filter((webhook) => jobPath(webhook) === path);
-  const attempts = job.job_name === 'retry' ? 2 : 1;
 
   const claimed = new Set<string>();
   for (const run of owed) {
-    const sent = webhooks.filter((webhook) => runOf(webhook) === run);
+    const sent = starts.filter((start) => jobPath(start) === path && start.run === run);
+    const begun = new Set(sent.map(({ attempt }) => attempt));
+    // A fault may cost a function or a task any number of attempts. Its last must have done the work, and none twice.
+    const planned = job.job_name === 'retry' ? 2 : 1;
+    const [attempts, mostStarts] = aimsAtAws(job.job_name)
+      ? [Math.max(...begun), begun.size]
+      : [planned, planned];
     const ids = new Set(sent.map(({ execution_id }) => execution_id));
     const own = executions.filter(({ execution_id }) => ids.has(execution_id));
     const isKept = ({ status, result, attempt }: ExecutionItem): boolean =>
       status === verdictOn(job.job_name, attempts) && result?.state === run && attempt === attempts;
     if (!own.some(isKept)) note('lost', `${run} is ${own[0]?.status ?? 'not delivered'}`);
-    if (ids.size > 1 || sent.length > attempts) note('doubled', `${run} was started ${sent.length} times`);
+    if (ids.size > 1 || sent.length > mostStarts) note('doubled', `${run} was started ${sent.length} times`);
     for (const id of ids) claimed.add(id);
   }
 

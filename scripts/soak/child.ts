@@ -3,7 +3,7 @@
 import { DAY } from '../../contract/time.js';
 import { AwsError } from '../../local/aws/service.js';
 import { Clock } from '../../local/clock.js';
-import { startLocal, type Intercept } from '../../local/index.js';
+import { startLocal, type Call, type Intercept } from '../../local/index.js';
 import { HISTORY, MAX_EXPIRY_DELAY, MAX_INDEX_LAG } from './plan.js';
 import { seeded } from './random.js';
 
@@ -14,6 +14,8 @@ export interface ChildSettings {
   offset: number;
   seed: string;
   failureRate: number;
+  /** Of the stand-ins for ECS and Lambda, which are in the parent so that a kill does not end their work. */
+  targetEndpoint: string;
 }
 
 export interface Order {
@@ -26,10 +28,17 @@ export type News =
   | { kind: 'idle' }
   | { kind: 'calls'; made: number; failed: number };
 
-const { port, dataDirectory, offset, seed, failureRate } = JSON.parse(process.argv[2] ?? '') as ChildSettings;
+const { port, dataDirectory, offset, seed, failureRate, targetEndpoint } = JSON.parse(
+  process.argv[2] ?? '',
+) as ChildSettings;
 const random = seeded(seed);
 const tell = (news: News): unknown => process.send?.(news);
 let made = 0;
+
+/** AWS never answers these with a 400 once it has started the work, and the product relies on that. */
+function startsWork({ caller, action }: Call): boolean {
+  return caller === 'job-role' && (action === 'RunTask' || action === 'Invoke');
+}
 
 /** Half the failures come after the call's effect. Half are of a kind that the SDK retries, and half end the handler. */
 const intercept: Intercept = async (call, proceed) => {
@@ -38,10 +47,11 @@ const intercept: Intercept = async (call, proceed) => {
   if (random() >= failureRate) return proceed();
   tell({ kind: 'calls', made, failed: 1 });
   made = 0;
-  const error =
-    random() < 0.5 ? new AwsError('InternalFailure', 'Injected', 500) : new AwsError('Fault', 'Injected');
-  if (random() < 0.5) await proceed().catch(() => undefined);
-  throw error;
+  const [isServerError, hasEffect] = [random() < 0.5, random() < 0.5];
+  if (hasEffect) await proceed().catch(() => undefined);
+  throw isServerError || (hasEffect && startsWork(call))
+    ? new AwsError('InternalFailure', 'Injected', 500)
+    : new AwsError('Fault', 'Injected');
 };
 
 process.on('disconnect', () => process.exit());
@@ -52,6 +62,7 @@ const local = await startLocal({
   dataDirectory,
   clock,
   intercept,
+  targets: { endpoint: targetEndpoint },
   indexLag: { maxMs: MAX_INDEX_LAG, random: seeded(`${seed}/indexes`) },
   lateExpiry: { maxMs: MAX_EXPIRY_DELAY, random: seeded(`${seed}/expiry`) },
   variables: { HISTORY_DAYS: String(HISTORY / DAY) },

@@ -6,12 +6,24 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { floorTo, MINUTE } from '../../contract/time.js';
+import { startTargetStandIns } from '../target-stand-ins/index.js';
 import { audit, type Findings } from './audit.js';
 import { Host } from './host.js';
 import { Ledger } from './ledger.js';
-import { byHand, pathOf, planJobs, ROUND, ROUNDS, runsOwed, settingsOf, type SoakJob } from './plan.js';
+import {
+  aimsAtAws,
+  byHand,
+  pathOf,
+  planJobs,
+  ROUND,
+  ROUNDS,
+  runsOwed,
+  settingsOf,
+  type SoakJob,
+} from './plan.js';
 import { seeded } from './random.js';
 import { Service } from './service.js';
+import { Targets } from './targets.js';
 
 const FAILURE_RATE = 0.05;
 /** Time for the sweep's rarest look, which is 15 minutes after the one before, and for some passes to fail. */
@@ -21,13 +33,15 @@ const MAX_WAIT_TO_KILL_MS = MINUTE;
 const { seed, services } = parseArgs({
   options: { seed: { type: 'string', default: '1' }, services: { type: 'string', default: '10' } },
 }).values;
-if (!/^[1-9]\d*$/.test(services)) throw new Error('--services takes a whole number. Each has ten jobs.');
+if (!/^[1-9]\d*$/.test(services)) throw new Error('--services takes a whole number. Each has twelve jobs.');
 
 const jobs = planJobs(Number(services));
 const random = seeded(seed);
 const dataDirectory = mkdtempSync(join(tmpdir(), 'job-manager-soak-'));
-const host = new Host({ dataDirectory, seed, failureRate: FAILURE_RATE });
+const standIns = await startTargetStandIns((): number => host.now());
+const host = new Host({ dataDirectory, seed, failureRate: FAILURE_RATE, targetEndpoint: standIns.url });
 const service = new Service(host);
+const targets = new Targets(host, service, standIns, seed);
 const ledger = new Ledger(host);
 
 async function send(method: string, path: string, body: object, headers = {}): Promise<void> {
@@ -66,9 +80,10 @@ async function killMidway(): Promise<void> {
 }
 
 async function soak(): Promise<Findings> {
-  const target = await service.listen();
+  const url = await service.listen();
+  const targetOf = ({ job_name }: SoakJob): string => (aimsAtAws(job_name) ? targets.arns[job_name] : url);
   const first = floorTo(MINUTE, host.now()) + 2 * ROUND;
-  await Promise.all(jobs.map((job) => send('PUT', pathOf(job), settingsOf(job, target, first))));
+  await Promise.all(jobs.map((job) => send('PUT', pathOf(job), settingsOf(job, targetOf(job), first))));
 
   for (let round = 0; round < ROUNDS; round++) {
     // The table is read a minute early, so that the requests still meet the round's ticks.
@@ -84,7 +99,7 @@ async function soak(): Promise<Findings> {
     await passUntil(host.now() + ROUND);
   }
   await host.idle();
-  return audit(host, ledger, service, jobs, runsOwed(first));
+  return audit(host, ledger, service, targets, jobs, runsOwed(first));
 }
 
 try {
@@ -96,7 +111,8 @@ try {
   );
   console.log(`${failed} of ${made} AWS calls failed, and the process was killed ${host.kills} times`);
   console.log(`${ledger.expired.length} executions expired and were deleted`);
-  console.log(`${service.redelivered} webhooks came again under the same webhook-id\n`);
+  console.log(`${service.redelivered} webhooks came again under the same webhook-id`);
+  console.log(`${targets.summary()}\n`);
   for (const [kind, cases] of Object.entries(findings)) {
     console.log([`${kind}: ${cases.length}`, ...cases.slice(0, 20)].join('\n  '));
     if (cases.length > 0) process.exitCode = 1;
@@ -111,6 +127,7 @@ try {
 } finally {
   service.close();
   await host.kill();
+  await standIns.close();
   if (process.exitCode) console.log(`The data is kept in ${dataDirectory}`);
   else rmSync(dataDirectory, { recursive: true });
 }

@@ -1,6 +1,10 @@
 // The soak's jobs, and the runs that they are owed.
 
+import { rolePath } from '../../contract/roles.js';
 import { isoTime, MINUTE } from '../../contract/time.js';
+import { ACCOUNT } from '../../local/aws/service.js';
+import { STACK } from '../../local/names.js';
+import { CLUSTER } from '../target-stand-ins/ecs.js';
 
 export const ROUNDS = 10;
 export const ROUND = 5 * MINUTE;
@@ -10,6 +14,9 @@ export const MAX_INDEX_LAG = 1.5 * MINUTE;
 /** How long an ended execution is kept. A stack keeps it for a day at least, but then none would expire in the soak. */
 export const HISTORY = 30 * MINUTE;
 export const MAX_EXPIRY_DELAY = 10 * MINUTE;
+
+/** A call in the job's role that fails may cost an attempt, so there are enough that no run should use them all. */
+const UNTIL_DONE = { ttl_seconds: 120, retry: { max_attempts: 6, delay_seconds: 5 } };
 
 const KINDS = {
   plain: {},
@@ -22,6 +29,8 @@ const KINDS = {
   second: { precision: 'second' },
   head: { on_success: ['chained'] },
   chained: { schedule: 'manual', start_at: null, end_at: null },
+  function: { ...UNTIL_DONE, async: false },
+  task: { ...UNTIL_DONE, ecs: { cluster: CLUSTER, subnets: ['subnet-1'] } },
 };
 
 export type Kind = keyof typeof KINDS;
@@ -42,9 +51,20 @@ export function pathOf({ service_name, job_name }: SoakJob): string {
   return `/services/${service_name}/jobs/${job_name}`;
 }
 
-export function settingsOf({ job_name }: SoakJob, invocation_target: string, first: number): object {
+/** The other kinds aim at the service's URL. */
+export function aimsAtAws(kind: Kind): kind is 'function' | 'task' {
+  return kind === 'function' || kind === 'task';
+}
+
+export function settingsOf(
+  { service_name, job_name }: SoakJob,
+  invocation_target: string,
+  first: number,
+): object {
+  const role = `arn:aws:iam::${ACCOUNT}:role${rolePath({ instance: STACK, service_name })}target`;
   return {
     invocation_target,
+    role_arn: aimsAtAws(job_name) ? role : undefined,
     schedule: `rate(${ROUND / MINUTE} minutes)`,
     start_at: isoTime(first),
     end_at: isoTime(first + (ROUNDS - 1) * ROUND + MINUTE),

@@ -3,16 +3,24 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { ExecutionKey } from '../../contract/names.js';
 import type { Webhook } from '../../contract/webhook.js';
 import type { Host } from './host.js';
 import { verdictOn, type Kind } from './plan.js';
 
-const WORK_MS = 200;
+export const WORK_MS = 200;
 
-/** The service behind every job. It works once for each attempt, and emits `webhook` when it begins. */
+/** The beginning of one attempt's work. */
+export interface Start extends ExecutionKey {
+  attempt: number;
+  /** As `runOf` gives it. */
+  run: string;
+}
+
+/** The service behind every job that aims at a URL. It works once for each attempt, and emits `webhook` when it begins. */
 export class Service extends EventEmitter {
   /** By `webhook-id`, under the job's names. */
-  readonly webhooks = new Map<string, Webhook>();
+  readonly webhooks = new Map<string, Start>();
   readonly working = new Set<Promise<void>>();
   redelivered = 0;
   /** How often an exclusive job's webhook came while another of its runs was at work. */
@@ -37,6 +45,12 @@ export class Service extends EventEmitter {
     this.#server.close();
   }
 
+  /** The soak's clock does not jump until the work is done. */
+  track(work: Promise<void>): void {
+    const tracked = work.finally(() => this.working.delete(tracked));
+    this.working.add(tracked);
+  }
+
   async #take(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const webhook = (await json(incoming)) as Webhook;
     const { service_name, job_name, attempt } = webhook;
@@ -49,11 +63,10 @@ export class Service extends EventEmitter {
       this.redelivered += 1;
       return;
     }
-    this.webhooks.set(id, webhook);
+    this.webhooks.set(id, { ...webhook, run: report.state });
     this.emit('webhook');
     if (job_name === 'sync') return;
-    const work = this.#work(webhook, report).finally(() => this.working.delete(work));
-    this.working.add(work);
+    this.track(this.#work(webhook, report));
   }
 
   async #work({ service_name, job_name, callback_url }: Webhook, report: object): Promise<void> {
