@@ -120,6 +120,18 @@ const SCENARIOS = {
       expect(executions).toMatchObject([{ status: 'success', task_arn: target.started[0].task.taskArn }]),
   },
 
+  'a task that is done before RunTask is repeated': {
+    prepare: (trial) => aim(trial, new Tasks(trial, succeed)),
+    given: { 'job-role RunTask (1)': 'loses its answer' },
+    covers: (call, trial) =>
+      call.action === 'RunTask'
+        ? !hasMade(trial, /RunTask/)
+        : by('invoke')(call) && call.action === 'UpdateItem',
+    afterWritesOnly: true,
+    act: run,
+    check: succeededWithOneTask,
+  },
+
   'a cancel that is not repeated': {
     prepare: withRunningTask({ retry: undefined }),
     // The event about the stopped machine would race the request to close the execution, and so change its calls.

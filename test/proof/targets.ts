@@ -21,7 +21,9 @@ export class Tasks {
   #seenExits = new Set();
   #overlaps = [];
 
-  constructor(trial) {
+  /** `workAtOnce` takes the place of the trial's `work`, and does not wait for the product to be at rest. */
+  constructor(trial, workAtOnce?) {
+    this.workAtOnce = workAtOnce;
     const { ecs } = trial.product.aws;
     // All trials share the stand-in, which has one listener.
     const others = ecs.onTask;
@@ -40,7 +42,9 @@ export class Tasks {
     if (this.#running().some((other) => other.execution_id === body.execution_id))
       this.#overlaps.push(attemptOf(body));
     this.started.push({ ...body, task });
-    trial.begin({ ...asWebhook(body), task }, task.taskArn);
+    const webhook = { ...asWebhook(body), task };
+    if (this.workAtOnce) void this.workAtOnce(trial, webhook);
+    else trial.begin(webhook, task.taskArn);
   }
 
   #running() {
