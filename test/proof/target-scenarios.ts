@@ -111,7 +111,7 @@ const SCENARIOS = {
     given: START_UNANSWERED,
     covers: (call, trial) =>
       (by('job-role')(call) && call.action !== 'DescribeTaskDefinition') ||
-      (call.action === 'UpdateItem' && untilSignalled('invoke', 'sweep')(call, trial)),
+      (/UpdateItem|SendTask/.test(call.action) && untilSignalled('invoke', 'sweep')(call, trial)),
     afterWritesOnly: true,
     act: run,
     // ListTasks finds only tasks that run, so this one lasts for two passes of the sweep.
