@@ -59,7 +59,13 @@ export class EcsTask {
     const { environment = [] } = request.overrides?.containerOverrides?.[0] ?? {};
     this.variables = Object.fromEntries(environment.map(({ name = '', value }) => [name, value]));
     const running = containers.map(({ name }) => ({ name, lastStatus: 'RUNNING' }));
-    this.view = { taskArn: this.taskArn, taskDefinitionArn, lastStatus: 'RUNNING', containers: running };
+    this.view = {
+      taskArn: this.taskArn,
+      taskDefinitionArn,
+      lastStatus: 'RUNNING',
+      containers: running,
+      overrides: request.overrides,
+    };
   }
 
   /** `app` exits, and the task stops. The other containers exit with 0, as sidecars do. No code means that none started. */

@@ -66,7 +66,10 @@ async function look(subject: Subject): Promise<Sighting | undefined> {
 /** A container that is not essential may exit while its task goes on. */
 async function exitIfAny(task: Task, subject: Subject): Promise<Sighting['exit']> {
   if (![task, ...(task.containers ?? [])].some(hasStopped)) return undefined;
-  const name = await containerOf(subject, task.taskDefinitionArn ?? subject.input.invocation_target);
+  // RunTask gave variables to the job's container alone. Asking for the definition could fail, and lose the exit code.
+  const name =
+    task.overrides?.containerOverrides?.find(({ environment }) => environment?.length)?.name ??
+    (await containerOf(subject, task.taskDefinitionArn ?? subject.input.invocation_target));
   return exitOf(task, name, Date.now());
 }
 
