@@ -368,6 +368,15 @@ describe('no task is left running', () => {
     expect([isRunning(task), await isSettled(job, id)]).toEqual([false, true]);
   });
 
+  test('and one StopTask that fails costs the retry a minute, not an attempt', async () => {
+    const job = await ecsJob({ ttl_seconds: 30, retry: RETRY });
+    const { id } = await job.launch();
+    failing('StopTask', denied, { times: 1 });
+    await product.pass(100, 10);
+    expect(job.tasks().map(isRunning)).toEqual([false, true]);
+    expect(await job.execution(id)).toMatchObject({ status: 'processing', attempt: 2 });
+  });
+
   test('and the execution says why for as long as it is', async () => {
     const job = await ecsJob();
     const { id, task } = await job.launch();

@@ -27,6 +27,12 @@ export function shouldBeKnown({ since }: Work, now: number): boolean {
   return now >= since + KNOWN_WITHIN;
 }
 
+/** A retry fails at once while the work before it is not stopped. So it waits until the sweep has had a fair chance. */
+export function earliestRetry({ work }: ExecutionItem, now: number): number {
+  if (!work) return 0;
+  return Math.max(now, work.id ? 0 : work.since + KNOWN_WITHIN) + MINUTE;
+}
+
 export function isPastStopping({ outcome }: ExecutionItem, now: number): boolean {
   return outcome !== undefined && now >= outcome.at + STOPPING_LASTS;
 }
