@@ -4,11 +4,10 @@ import { logEvent } from '../log.js';
 import { judge, planTask } from '../rules/execution/attempt.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
 import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../rules/execution/steps.js';
-import { earliestRetry } from '../rules/execution/work.js';
 import { prepareRetry, requireExecution, setOutcome } from '../store/executions.js';
 import { announce } from './announce.js';
 import { settle } from './dispatch.js';
-import { lookAtWork, stopWork } from './work.js';
+import { lookAtWork, stopBeforeRetry } from './work.js';
 
 /** The Finish step: goes on to another task or attempt, or ends the execution. */
 export async function finish({ step, machine_arn }: FinishEvent): Promise<LastStep | InvokeStep> {
@@ -26,11 +25,10 @@ export async function finish({ step, machine_arn }: FinishEvent): Promise<LastSt
 /** Acts on the verdict on a task that has ended. Returns the next task, or the execution with its outcome. */
 function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep | ExecutionItem> {
   const turn = (step.turn ?? 0) + 1;
-  const nextAttempt = (execution: ExecutionItem): InvokeStep => {
-    const now = Date.now();
-    const at = Math.max(execution.retry_at ?? 0, earliestRetry(execution, now));
-    return { ...planTask(execution, turn, now), wait_seconds: Math.max(Math.ceil((at - now) / SECOND), 0) };
-  };
+  const nextAttempt = (execution: ExecutionItem): InvokeStep => ({
+    ...planTask(execution, turn, Date.now()),
+    wait_seconds: Math.max(Math.ceil(((execution.retry_at ?? 0) - Date.now()) / SECOND), 0),
+  });
 
   let current = seen;
   return contend('concluding an attempt', async () => {
@@ -56,7 +54,7 @@ function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep
           'retrying',
           `Attempt ${step.attempt} failed (${result.reason ?? ''}). Retrying in ${delay} s`,
         );
-        return nextAttempt(await stopWork(waiting));
+        return nextAttempt(await stopBeforeRetry(waiting));
       }
     }
     current = await requireExecution(seen);

@@ -13,8 +13,22 @@ import { failed, type Control, type Delivery, type Subject, type Target } from '
 import { log, logEvent, logFailure } from '../log.js';
 import { willRetry, type LastLook } from '../rules/execution/attempt.js';
 import type { ExecutionItem, Work } from '../rules/execution/item.js';
-import { isPastStopping, isUnwanted, lost, resultAtExit, shouldBeKnown } from '../rules/execution/work.js';
-import { forgetWork, nameWork, noteWork, storeExit } from '../store/execution-work.js';
+import {
+  earliestRetry,
+  isPastStopping,
+  isUnwanted,
+  lost,
+  resultAtExit,
+  shouldBeKnown,
+} from '../rules/execution/work.js';
+import {
+  forgetWork,
+  markUnstopped,
+  nameWork,
+  noteWork,
+  postponeRetry,
+  storeExit,
+} from '../store/execution-work.js';
 import { endExecution, requireExecution } from '../store/executions.js';
 import { getInput } from '../store/inputs.js';
 import { signalResult } from './signal.js';
@@ -75,8 +89,9 @@ export async function stopWork<Execution extends ExecutionItem>(execution: Execu
   const wasKnown = await ask(execution, work, 'stopped', (control, subject) => control.stop(subject));
   const now = Date.now();
   const hasFailed = wasKnown instanceof Error;
-  if (hasFailed && !isPastStopping(execution, now))
-    return { ...execution, unstopped: cut(wasKnown.message, KEPT_CHARACTERS.summary) };
+  if (hasFailed && !execution.unstopped)
+    await markUnstopped(execution, work, cut(wasKnown.message, KEPT_CHARACTERS.summary));
+  if (hasFailed && !isPastStopping(execution, now)) return execution;
   if (!wasKnown && !shouldBeKnown(work, now)) return execution;
 
   if (hasFailed)
@@ -84,6 +99,14 @@ export async function stopWork<Execution extends ExecutionItem>(execution: Execu
   else if (wasKnown) logEvent(execution, 'stopped', 'Task stopped', { attempt: work.attempt, task: work.id });
   await forgetWork(execution, work, hasFailed);
   return { ...execution, work: undefined };
+}
+
+/** Stops the work of the attempt that has failed, or else puts the retry off. */
+export async function stopBeforeRetry(waiting: ExecutionItem): Promise<ExecutionItem> {
+  const retry_at = earliestRetry(await stopWork(waiting), Date.now());
+  if (retry_at <= (waiting.retry_at ?? 0)) return waiting;
+  await postponeRetry(waiting, retry_at);
+  return { ...waiting, retry_at };
 }
 
 /** For whoever is about to act on the belief that an execution is at work. The sweep may not have looked for a minute. */

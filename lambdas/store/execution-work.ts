@@ -56,6 +56,23 @@ export function storeExit(
   });
 }
 
+export async function markUnstopped(key: ExecutionKey, work: Work, unstopped: string): Promise<void> {
+  await executions.update(executionItemKey(key), {
+    set: { unstopped },
+    when: SAME_WORK,
+    values: { ...work },
+  });
+}
+
+/** Does nothing once the retry has begun. */
+export async function postponeRetry(waiting: ExecutionItem, retry_at: number): Promise<void> {
+  await executions.update(executionItemKey(waiting), {
+    set: { retry_at },
+    when: `${SAME_ATTEMPT} AND attribute_exists(#retry_at)`,
+    values: { attempt: waiting.attempt },
+  });
+}
+
 /** If it is given up, the execution goes on saying that it was not stopped. */
 export async function forgetWork(key: ExecutionKey, work: Work, isGivenUp = false): Promise<void> {
   const remove = isGivenUp ? ['work'] : ['work', 'unstopped'];

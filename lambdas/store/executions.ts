@@ -311,7 +311,6 @@ export async function closeExecution(
       expires_at: historyExpiry(Date.now()),
       parts_expire_at,
       check_at: followUp.notices && Date.now(),
-      unstopped: execution.unstopped,
     },
     remove: [
       'task_token',

@@ -372,7 +372,11 @@ describe('no task is left running', () => {
     const job = await ecsJob({ ttl_seconds: 30, retry: RETRY });
     const { id } = await job.launch();
     failing('StopTask', denied, { times: 1 });
-    await product.pass(100, 10);
+    await product.pass(40, 10);
+    expect(Date.parse((await job.execution(id)).next_attempt_at)).toBeGreaterThan(
+      product.clock.now() + 40_000,
+    );
+    await product.pass(60, 10);
     expect(job.tasks().map(isRunning)).toEqual([false, true]);
     expect(await job.execution(id)).toMatchObject({ status: 'processing', attempt: 2 });
   });

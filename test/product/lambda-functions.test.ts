@@ -39,6 +39,7 @@ test.each([
     { statusCode: 500, body: 'db down' },
     { status: 'fail', error: 'The function returned the statusCode 500: db down' },
   ],
+  [{ statusCode: 409, status: 'skipped' }, { status: 'skipped' }],
   [{ statusCode: 200, body: 'ok' }, { status: 'success' }],
   [
     { state: { row: 7 }, summary: 'Sent' },

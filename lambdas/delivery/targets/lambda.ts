@@ -1,6 +1,7 @@
 // A Lambda function. Called synchronously, its return value is the answer. Otherwise it is like a queue.
 
 import type { InvocationType } from '@aws-sdk/client-lambda';
+import { saidIn, statusOf } from '../../../contract/report.js';
 import { wellFormed } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
 import { asText, isJson, isRecord } from '../../../contract/values.js';
@@ -87,6 +88,8 @@ async function callAndWait(message: Message, tries: number): Promise<Try> {
 /** A handler that was written for API Gateway catches its errors, and returns them. */
 function describeHttpError(said: unknown): string | undefined {
   if (!isRecord(said) || typeof said.statusCode !== 'number' || said.statusCode < 400) return undefined;
+  // With a status of ours it is a report, and says more.
+  if ((statusOf(saidIn(said)) ?? 'processing') !== 'processing') return undefined;
   return `The function returned the statusCode ${said.statusCode}${said.body ? `: ${asText(said.body) ?? ''}` : '.'}`;
 }
 

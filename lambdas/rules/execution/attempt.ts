@@ -75,7 +75,8 @@ const LOOK_PAUSE_SECONDS = 20;
 /** What becomes of an attempt whose task has ended. A result that the service has stored wins over a timeout. */
 export function judge(execution: ExecutionItem, task: EndedTask, now: number, jitter: number): Verdict {
   if (mayBeWaking(execution, task.caught, now)) return { next: 'resume', delay: WAKING_PAUSE_SECONDS };
-  if (task.isWorthRepeating && execution.work_id && now < (deadlineOf(execution) ?? 0) + LOOKS_LAST)
+  const late = now - (deadlineOf(execution) ?? 0);
+  if (task.isWorthRepeating && execution.work_id && late > -TIMER_HEAD_START && late < LOOKS_LAST)
     return { next: 'resume', delay: LOOK_PAUSE_SECONDS };
   const result = execution.result ?? silentEnd(execution, task, now);
   if (!result) return { next: 'resume' };

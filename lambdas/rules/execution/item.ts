@@ -127,7 +127,7 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   work?: Work;
   /** While it has `work`, every pass of the sweep looks at that. This is when the rest is next checked. */
   review_at?: number;
-  /** Why its work was not stopped when it closed. It goes once that has been done. */
+  /** Why its work could not be stopped. It goes once that has been done. */
   unstopped?: string;
 
   outcome?: Outcome;
