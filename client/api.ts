@@ -6,6 +6,7 @@ import type { ExecutionKey, JobKey } from '../contract/names.js';
 import type { Preview, PreviewRequest } from '../contract/preview.js';
 import type { Page } from '../contract/search.js';
 import type { SigningSecret } from '../contract/signing.js';
+import { isPlain } from '../contract/target.js';
 import type { TestResult } from '../contract/webhook.js';
 import { notTheApi, send, type TransportOptions } from './transport.js';
 
@@ -149,6 +150,6 @@ async function* everyRow<Row>(fetchPage: (more?: string) => Promise<Page<Row>>):
 }
 
 /** Whether `testJob` only checks the target, because anything that was sent to it would start its work. */
-export function testSendsNothing({ invocation_type, body, method }: Job): boolean {
-  return invocation_type === 'lambda' || invocation_type === 'ecs' || body === 'payload' || method === 'GET';
+export function testSendsNothing(job: Job): boolean {
+  return job.invocation_type === 'lambda' || job.invocation_type === 'ecs' || isPlain(job);
 }

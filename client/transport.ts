@@ -1,5 +1,6 @@
 import type { FieldError, ProblemBody } from '../contract/problem.js';
 import { ROUTES, type RouteName } from '../contract/routes.js';
+import { parseJson } from '../contract/values.js';
 
 export interface TransportOptions {
   /** The API's base URL, with its stage. */
@@ -110,10 +111,6 @@ async function read<Answer>(response: Response): Promise<Answer> {
 }
 
 function parseObject(text: string): Record<string, unknown> | undefined {
-  try {
-    const value: unknown = JSON.parse(text);
-    return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : undefined;
-  } catch {
-    return undefined;
-  }
+  const value = parseJson(text);
+  return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : undefined;
 }

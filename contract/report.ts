@@ -8,7 +8,7 @@ import { MAX_BLOB_BYTES, MAX_BODY_IN_WORDS, MAX_SECONDS } from './limits.js';
 import { invalid, Problem } from './problem.js';
 import { jsonContent, jsonOrFormContent, type Body, type Content } from './report-body.js';
 import { byteLength, wellFormed } from './text.js';
-import { asFlag, asNumber, asText } from './values.js';
+import { asFlag, asNumber, asText, parseJson } from './values.js';
 
 export interface Callback {
   status: 'processing' | 'success' | 'fail' | 'skipped';
@@ -150,15 +150,7 @@ function startOf({ text, unreadable, isNearJson }: Content): string | undefined 
   const isJsonLike = isNearJson === true || /^[{[]/.test(start);
   if (unreadable?.status === 413)
     return `The answer was over ${MAX_BODY_IN_WORDS}, and was not read${isJsonLike ? `: ${start}` : '.'}`;
-  return isJsonLike && !isJsonList(start) ? start : undefined;
-}
-
-function isJsonList(text: string): boolean {
-  try {
-    return Array.isArray(JSON.parse(text));
-  } catch {
-    return false;
-  }
+  return isJsonLike && !Array.isArray(parseJson(start)) ? start : undefined;
 }
 
 /**

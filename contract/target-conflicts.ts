@@ -4,7 +4,7 @@ import type { JobSettings } from './job-settings.js';
 import { MAX_SYNC_TTL_SECONDS, MAX_TASK_INPUT_BYTES } from './limits.js';
 import type { FieldError } from './problem.js';
 import type { AmqpSettings, EcsSettings } from './target-fields.js';
-import { KINDS, regionOf, typeOfTarget } from './target.js';
+import { isFargate, KINDS, regionOf, typeOfTarget } from './target.js';
 import { byteLength } from './text.js';
 import { isJson } from './values.js';
 
@@ -83,7 +83,7 @@ function* inTask(ecs: EcsSettings | undefined, definition: string): Faults {
   if (launch_type && capacity_provider)
     yield { field: 'ecs.capacity_provider', message: 'must be absent, since ecs.launch_type is set' };
   if (subnets.length > 0) return;
-  if (/^FARGATE(_SPOT)?$/.test(launch_type ?? capacity_provider ?? ''))
+  if (isFargate(launch_type ?? capacity_provider))
     yield { field: 'ecs.subnets', message: 'is required on Fargate' };
   else if (security_groups.length > 0 || ecs.assign_public_ip)
     yield { field: 'ecs.subnets', message: 'is required with security_groups or assign_public_ip' };

@@ -1,6 +1,7 @@
 // The kinds of target, and how each is told by its address.
 
 import { MAX_SYNC_TTL_SECONDS } from './limits.js';
+import { parseJson } from './values.js';
 
 export const INVOCATION_TYPES = ['http', 'sqs', 'eventbridge', 'lambda', 'ecs', 'amqp'] as const;
 export type InvocationType = (typeof INVOCATION_TYPES)[number];
@@ -66,6 +67,24 @@ export function endsByExiting({ invocation_type }: Sending): boolean {
 export function secondsForRefusals(job: Sending & { ttl_seconds: number }): number | undefined {
   if (job.invocation_type !== 'lambda' || job.async) return undefined;
   return Math.min(MAX_SYNC_TTL_SECONDS + 5 - job.ttl_seconds, 60);
+}
+
+/** The request holds no webhook, so its target need know nothing of Job Manager. */
+export function isPlain({ body, method }: { body?: string; method?: string }): boolean {
+  return body === 'payload' || method === 'GET';
+}
+
+/** Of a launch type or a capacity provider. */
+export function isFargate(capacity = ''): boolean {
+  return /^FARGATE(_SPOT)?$/.test(capacity);
+}
+
+/**
+ * `ecs.command` as it is typed into one field: a JSON list, or one word. Broken JSON must not pass as a word, so it
+ * becomes a list of none, which the API refuses with an example.
+ */
+export function commandFrom(text: string): unknown {
+  return text.trimStart().startsWith('[') ? (parseJson(text) ?? []) : text;
 }
 
 /** A broker's URL read as an HTTP one, since only for those does `URL` put the host into one spelling. */

@@ -9,13 +9,17 @@ export function asText(value: unknown): string | undefined {
   return typeof value === 'string' || value === undefined ? value : JSON.stringify(value);
 }
 
-export function isJson(text: string): boolean {
+/** Undefined if the text is not JSON. */
+export function parseJson(text: string): unknown {
   try {
-    JSON.parse(text);
-    return true;
+    return JSON.parse(text);
   } catch {
-    return false;
+    return undefined;
   }
+}
+
+export function isJson(text: string): boolean {
+  return parseJson(text) !== undefined;
 }
 
 export function asNumber(value: unknown): unknown {

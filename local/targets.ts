@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { isJson, isRecord } from '../contract/values.js';
+import { isRecord, parseJson } from '../contract/values.js';
 import type { TargetInvocation, TargetInvoked } from './aws/calls.js';
 import { AwsError, REGION, type StandIn } from './aws/service.js';
 
@@ -72,7 +72,7 @@ function urlOf(endpoint: string | undefined): URL {
 }
 
 function membersOf(body: string): Record<string, unknown> {
-  const members: unknown = isJson(body) ? JSON.parse(body) : {};
+  const members = parseJson(body);
   return isRecord(members) ? members : {};
 }
 

@@ -1,6 +1,6 @@
 // Finds the webhook in whatever carried it.
 
-import { isRecord } from '../../contract/values.js';
+import { isRecord, parseJson } from '../../contract/values.js';
 import type { Webhook } from '../../contract/webhook.js';
 import { WebhookError } from './errors.js';
 
@@ -70,12 +70,8 @@ export function refuseBarePayload(headers: HeaderSource): void {
 }
 
 export function parseWebhook(body: string | Uint8Array): Webhook {
-  let value: unknown;
-  try {
-    value = JSON.parse(Buffer.from(body).toString());
-  } catch {
-    // The parser's own message would quote the body, and the callback URL is at its start.
-  }
+  // The parser's own message would quote the body, and the callback URL is at its start.
+  let value = parseJson(Buffer.from(body).toString());
   // An EventBridge event, which a rule may also have put in a queue.
   if (isRecord(value) && 'detail-type' in value) value = value.detail;
   if (!isWebhook(value)) throw new WebhookError(400, 'The body is not a webhook of Job Manager.');

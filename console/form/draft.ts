@@ -2,8 +2,7 @@
 
 import type { Job, JobInput } from '../../contract/job.js';
 import { hasSeconds, parseSchedule } from '../../contract/schedule/index.js';
-import { endsByExiting, KINDS, typeOfTarget } from '../../contract/target.js';
-import { isJson } from '../../contract/values.js';
+import { commandFrom, endsByExiting, KINDS, typeOfTarget } from '../../contract/target.js';
 
 export type Pair = [key: string, value: string];
 
@@ -125,8 +124,7 @@ function valueOf(path: Path, text: string): unknown {
   if (path === 'payload') return text;
   if (path === 'amqp.password') return text || undefined;
   if (text.trim() === '') return undefined;
-  // Broken JSON must not pass as a command of one word. The API refuses one of no words, and gives an example.
-  if (path === 'ecs.command' && text.trim().startsWith('[')) return isJson(text) ? JSON.parse(text) : [];
+  if (path === 'ecs.command') return commandFrom(text.trim());
   return LISTS.includes(path) ? text.split(/[\s,]+/).filter(Boolean) : text.trim();
 }
 

@@ -1,3 +1,5 @@
+import { isJson } from '../../contract/values.js';
+
 const TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s"{}[\],:]+/g;
 
 /** Indentation is quadratic in the depth, which a service chooses. */
@@ -8,11 +10,7 @@ const MAX_INDENT = 20;
  * an id above 2^53 and show a cursor that the service never sent.
  */
 export function layOutJson(text: string): string {
-  try {
-    JSON.parse(text);
-  } catch {
-    return text;
-  }
+  if (!isJson(text)) return text;
   let depth = 0;
   const line = (): string => `\n${'  '.repeat(Math.min(depth, MAX_INDENT))}`;
   const pieces = (text.match(TOKEN) ?? []).map((token) => {

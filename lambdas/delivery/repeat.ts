@@ -12,9 +12,9 @@ import type { Delivery } from './target.js';
 
 /** Between the tries at a user's server. */
 export const PAUSES_MS = [500, 1000, 2000];
-export const MAX_DELIVERY_MS = 60 * SECOND;
+const MAX_DELIVERY_MS = 60 * SECOND;
 /** Time to store a failure before the task's own timer ends the attempt with a vaguer reason. */
-export const MARGIN_MS = 500;
+const MARGIN_MS = 500;
 
 /** It stands unless `pause` is set and there is time for another try. */
 export interface Try extends Delivery {
@@ -44,6 +44,11 @@ export async function untilTaken(
     // To fail here would give up a message that may be sent only once, and has not been.
     if (await hasMovedOn(execution).catch(() => false)) return {};
   }
+}
+
+/** The time that one try may take: the usual, or what is left if that is less. */
+export function timeForTry(usualMs: number, leftOf: LeftOf): number {
+  return Math.max(Math.min(usualMs, leftOf(MAX_DELIVERY_MS)), MARGIN_MS);
 }
 
 /** For an AWS service that throttles. Jobs fall due together, so their tries are spread at random. */

@@ -4,7 +4,6 @@ import type { JobKey } from '../../contract/names.js';
 import { externalId, trustConditions } from '../../contract/roles.js';
 import { MINUTE, SECOND } from '../../contract/time.js';
 import type { Credentials } from '../aws/client.js';
-import { assumeRole } from '../aws/sts.js';
 import type { InputItem } from '../rules/execution/item.js';
 import { instanceName, setting } from '../settings.js';
 
@@ -40,6 +39,8 @@ export async function credentialsFor(subject: {
 
 async function assume(role_arn: string, service_name: string): Promise<Credentials> {
   const owner = { instance: instanceName(), service_name };
+  // A job that sends to one of the stage's own queues or buses does without this client.
+  const { assumeRole } = await import('../aws/sts.js');
   try {
     return await assumeRole(role_arn, externalId(owner), SESSION / SECOND);
   } catch (cause) {

@@ -60,7 +60,7 @@ export function hasLimit({ execution }: Message): boolean {
   return execution.limits.max_concurrency !== undefined;
 }
 
-/** For a target whose test is a real message, marked as a test. */
-export function asTestResult({ result }: Delivery): TestResult {
-  return { reachable: !result, error: result?.error };
+/** For a synchronous target that may be at work, and so is not called again. */
+export function answerLost(message: Message, error: string): Delivery {
+  return hasLimit(message) ? { unanswered: error } : failed(error);
 }

@@ -3,15 +3,16 @@
 import { MINUTE } from '../../contract/time.js';
 import { unless } from '../aws/client.js';
 import { machineStatus, stopMachine } from '../aws/step-functions.js';
-import { willRetry } from '../rules/execution/attempt.js';
+import { finalResult } from '../rules/execution/attempt.js';
 import { hasEnded, type ExecutionItem, type Outcome } from '../rules/execution/item.js';
 import { endExecution } from '../store/executions.js';
 import { endIfExited } from './work.js';
 
 /** Ends the execution, unless it has a result that ends it anyway. The service hears of it at its next callback. */
 export async function cancel(execution: ExecutionItem, outcome: Outcome): Promise<ExecutionItem> {
-  const ended = await endExecution(execution, (current) =>
-    current.result && !willRetry(current, current.result) ? current.result : { ...outcome, at: Date.now() },
+  const ended = await endExecution(
+    execution,
+    (current) => finalResult(current) ?? { ...outcome, at: Date.now() },
   );
   const { reason = '', error = '' } = outcome;
   // A machine that has sent no webhook is left to find the outcome itself, and so to free any slot that it takes.

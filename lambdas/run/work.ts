@@ -11,7 +11,7 @@ import { mayPass } from '../aws/errors.js';
 import type { Message } from '../delivery/message.js';
 import { failed, type Control, type Delivery, type Subject, type Target } from '../delivery/target.js';
 import { log, logEvent, logFailure } from '../log.js';
-import { willRetry, type LastLook } from '../rules/execution/attempt.js';
+import { finalResult, type LastLook } from '../rules/execution/attempt.js';
 import type { ExecutionItem, Work } from '../rules/execution/item.js';
 import {
   earliestRetry,
@@ -112,9 +112,7 @@ export async function stopBeforeRetry(waiting: ExecutionItem): Promise<Execution
 /** For whoever is about to act on the belief that an execution is at work. The sweep may not have looked for a minute. */
 export async function endIfExited(seen: ExecutionItem): Promise<ExecutionItem> {
   if (!seen.work) return seen;
-  const ended = await endExecution((await lookAtWork(seen)).execution, (current) =>
-    current.result && !willRetry(current, current.result) ? current.result : undefined,
-  );
+  const ended = await endExecution((await lookAtWork(seen)).execution, finalResult);
   if (ended.result && ended.task_token) await signalResult(ended, ended.task_token);
   return ended;
 }

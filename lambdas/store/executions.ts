@@ -4,7 +4,6 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import { endsByExiting, secondsForRefusals, waitsForPickup } from '../../contract/target.js';
 import { cutMiddle } from '../../contract/text.js';
 import { MINUTE } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
@@ -12,6 +11,7 @@ import { Items, type Change, type Key } from '../aws/dynamodb.js';
 import { taskOrder, withResult } from '../rules/execution/attempt.js';
 import { timeStamp } from '../rules/execution/id.js';
 import {
+  limitsOf,
   outcomeOf,
   slowAt,
   type CurrentAttempt,
@@ -24,7 +24,7 @@ import {
 } from '../rules/execution/item.js';
 import type { InvokeEvent } from '../rules/execution/steps.js';
 import { SHORT_TEXT } from '../rules/execution/view.js';
-import { limitOf, type JobItem } from '../rules/job/item.js';
+import type { JobItem } from '../rules/job/item.js';
 import { historyExpiry, isKept, partsExpiry } from './expiry.js';
 import { newInput, saveInput, type OwnInput } from './inputs.js';
 import { IS_NEW, SHARDS } from './keys.js';
@@ -74,8 +74,6 @@ export type NewExecution = Origin & { execution_id: string };
 
 export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
   const now = Date.now();
-  const { ttl_seconds, heartbeat_interval_seconds, retry, pickup_seconds, async, alert } = job.settings;
-  const limit = limitOf(job.settings);
   return {
     ...jobKey(job),
     ...given,
@@ -83,16 +81,7 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
     attempt: 1,
     created_at: now,
     job_created_at: job.created_at,
-    limits: {
-      ttl_seconds,
-      heartbeat_interval_seconds: endsByExiting(job.settings) ? 0 : heartbeat_interval_seconds,
-      retry,
-      pickup_seconds: waitsForPickup(job.settings) ? pickup_seconds : undefined,
-      sync: async ? undefined : true,
-      refusal_seconds: secondsForRefusals(job.settings),
-      max_concurrency: limit === Infinity ? undefined : limit,
-      slow_seconds: alert?.slow_seconds,
-    },
+    limits: limitsOf(job.settings),
     seed: randomBytes(32).toString('base64url'),
     shard: String(randomInt(SHARDS.length)),
     position: `${given.execution_id}/${jobPath(job)}`,

@@ -1,5 +1,6 @@
 // Patterns and lengths follow Scheduler's service model.
 import * as z from 'zod';
+import { isJson, parseJson } from '../../contract/values.js';
 import { AwsError } from '../aws/service.js';
 
 const MAX_INPUT_BYTES = 256 * 1024;
@@ -79,15 +80,6 @@ export function parseRequest<Request>(schema: z.ZodType<Request>, input: unknown
   throw new AwsError('ValidationException', problems.join('; '));
 }
 
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 function namesStateMachine(input: string): boolean {
-  return isJson(input) && z.object({ StateMachineArn: z.string() }).safeParse(JSON.parse(input)).success;
+  return z.object({ StateMachineArn: z.string() }).safeParse(parseJson(input)).success;
 }

@@ -7,10 +7,9 @@ import { runsAtOnce } from '../../lambdas/rules/activity/admission.js';
 import { executionsToRead } from '../../lambdas/rules/activity/decide.js';
 import { NO_ACTIVITY } from '../../lambdas/rules/activity/item.js';
 import { claimedBy, claimNext, recordTry } from '../../lambdas/rules/activity/outbox.js';
-import { isClosed, phaseOf, slowAt } from '../../lambdas/rules/execution/item.js';
+import { isClosed, limitsOf, phaseOf, slowAt } from '../../lambdas/rules/execution/item.js';
 import { overdueCheckAt } from '../../lambdas/rules/job/agenda.js';
 import { pausedItself, replaceJob } from '../../lambdas/rules/job/edit.js';
-import { limitOf } from '../../lambdas/rules/job/item.js';
 import { AlertPromises } from './alert-promises.js';
 import { Promises } from './promises.js';
 
@@ -111,12 +110,7 @@ export class World {
   // Executions
 
   record(execution_id, trigger, more = {}, job = this.job) {
-    const limit = limitOf(job.settings);
-    const limits = {
-      max_concurrency: limit === Infinity ? undefined : limit,
-      retry: job.settings.retry,
-      slow_seconds: job.settings.alert?.slow_seconds,
-    };
+    const limits = limitsOf(job.settings);
     const row = {
       ...KEY,
       execution_id,

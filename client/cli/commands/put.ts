@@ -2,7 +2,8 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { check } from '../../../contract/fields.js';
 import { jobSettingsSchema } from '../../../contract/job.js';
 import type { JobKey } from '../../../contract/names.js';
-import { isJson, isRecord } from '../../../contract/values.js';
+import { commandFrom } from '../../../contract/target.js';
+import { isRecord } from '../../../contract/values.js';
 import { apiCommand, each, parseJob, type Flags } from '../arguments.js';
 import { connect } from '../connection.js';
 import { readInput } from '../input.js';
@@ -50,10 +51,8 @@ function parseAssignment(text: string): Assignment {
 /** Values stay text, which the contract takes for numbers and flags too. */
 function valueOf([path, text]: Assignment): unknown {
   if (!isList(path)) return text;
-  if (path !== 'ecs.command') return text.split(/\s*,\s*/);
-  // A command's words may hold commas. Broken JSON must not pass as one word, and no words are refused with an example.
-  if (!text.trimStart().startsWith('[')) return text;
-  return isJson(text) ? JSON.parse(text) : [];
+  // A command's words may hold commas.
+  return path === 'ecs.command' ? commandFrom(text) : text.split(/\s*,\s*/);
 }
 
 function assign(settings: Settings, [path, text]: Assignment): Settings {

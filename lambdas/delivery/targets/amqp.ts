@@ -10,7 +10,7 @@ import { secretsIn } from '../../rules/execution/report.js';
 import { RefusedAddress } from '../address-guard.js';
 import { connectOptions, hostOf, speaksNoTls, UNREACHABLE, whyNoConnection } from '../connection.js';
 import { messageBody, messageId, signatureHeaders, type Message } from '../message.js';
-import { MARGIN_MS, MAX_DELIVERY_MS, PAUSES_MS, untilTaken, type LeftOf, type Try } from '../repeat.js';
+import { PAUSES_MS, timeForTry, untilTaken, type LeftOf, type Try } from '../repeat.js';
 import { failed, hasLimit, type Target } from '../target.js';
 
 const TIMEOUT_MS = 10 * SECOND;
@@ -35,8 +35,7 @@ interface Failure {
 }
 
 async function tryOnce(message: Message, tries: number, leftOf: LeftOf): Promise<Try> {
-  const timeoutMs = Math.max(Math.min(TIMEOUT_MS, leftOf(MAX_DELIVERY_MS)), MARGIN_MS);
-  const failure = await sendMessage(message, timeoutMs);
+  const failure = await sendMessage(message, timeForTry(TIMEOUT_MS, leftOf));
   if (!failure) return {};
   if (failure.mayBeQueued && hasLimit(message)) return { unanswered: failure.error };
   return { ...failed(failure.error), pause: failure.mayPass ? PAUSES_MS[tries - 1] : undefined };

@@ -4,7 +4,7 @@ import type { InvocationType } from '@aws-sdk/client-lambda';
 import { saidIn, statusOf } from '../../../contract/report.js';
 import { wellFormed } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
-import { asText, isJson, isRecord } from '../../../contract/values.js';
+import { asText, isRecord, parseJson } from '../../../contract/values.js';
 import type { TestResult } from '../../../contract/webhook.js';
 import { mayPass } from '../../aws/errors.js';
 import { invokeOnce, isPassingRefusal, wasNotRun, type Invoked } from '../../aws/lambda.js';
@@ -14,7 +14,7 @@ import { resultOfAnswer } from '../answer.js';
 import { messageBody, type Message } from '../message.js';
 import { spreadPause, untilTaken, type Try } from '../repeat.js';
 import { credentialsFor, inWords, RoleNotAssumed } from '../role.js';
-import { failed, hasLimit, type Target } from '../target.js';
+import { answerLost, failed, type Target } from '../target.js';
 
 /** For a call that Lambda itself answers. */
 const ANSWER_TIMEOUT_MS = 10 * SECOND;
@@ -73,11 +73,10 @@ async function callAndWait(message: Message, tries: number): Promise<Try> {
     if (error instanceof RoleNotAssumed || wasNotRun(error)) return refused(error, tries);
     if (error instanceof Error && error.name === 'AbortError')
       return { result: ttlExpired(message.execution, Date.now(), RUNS_ON) };
-    const lost = `The function's answer was lost, and it may have run: ${inWords(error)}`;
-    return hasLimit(message) ? { unanswered: lost } : failed(lost);
+    return answerLost(message, `The function's answer was lost, and it may have run: ${inWords(error)}`);
   }
   const text = new TextDecoder().decode(answer.bytes);
-  const said: unknown = isJson(text) ? JSON.parse(text) : undefined;
+  const said = parseJson(text);
   // Lambda reports its own timeout, and a lack of memory, as it does a thrown error.
   const error = answer.hasThrown ? (describeThrown(said) ?? (text || NO_REASON)) : describeHttpError(said);
   if (error === undefined)

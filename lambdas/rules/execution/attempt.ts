@@ -90,6 +90,12 @@ export function willRetry({ attempt, limits }: ExecutionItem, { status, retryabl
   return status === 'fail' && retryable && attempt < (limits.retry?.max_attempts ?? 1);
 }
 
+/** The attempt's result, if it has one that ends the execution. */
+export function finalResult(execution: ExecutionItem): Result | undefined {
+  const { result } = execution;
+  return result && !willRetry(execution, result) ? result : undefined;
+}
+
 /** `words` are what the target has to say: where its work stands, or better advice for a synchronous job. */
 export function ttlExpired({ limits, extension, work }: ExecutionItem, at: number, words = ''): Result {
   const more = extension ? ` and ${extension} s of extensions` : '';

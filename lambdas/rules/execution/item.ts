@@ -5,9 +5,10 @@ import type { JobSettings } from '../../../contract/job-settings.js';
 import type { ExecutionKey } from '../../../contract/names.js';
 import type { Retry } from '../../../contract/retry.js';
 import { isLive } from '../../../contract/status.js';
+import { endsByExiting, secondsForRefusals, waitsForPickup } from '../../../contract/target.js';
 import { SECOND } from '../../../contract/time.js';
 import type { Upstream } from '../../../contract/webhook.js';
-import type { JobItem } from '../job/item.js';
+import { limitOf, type JobItem } from '../job/item.js';
 
 /** What the task's heartbeat timer stands for; see `planTask`. */
 export type HeartbeatUse = 'heartbeats' | 'deadline' | 'pickup';
@@ -45,6 +46,21 @@ export interface Limits {
   /** It is read only once the job has been deleted. Until then the job's present limit holds. */
   max_concurrency?: number;
   slow_seconds?: number;
+}
+
+export function limitsOf(settings: JobSettings): Limits {
+  const { ttl_seconds, heartbeat_interval_seconds, retry, pickup_seconds, async, alert } = settings;
+  const limit = limitOf(settings);
+  return {
+    ttl_seconds,
+    heartbeat_interval_seconds: endsByExiting(settings) ? 0 : heartbeat_interval_seconds,
+    retry,
+    pickup_seconds: waitsForPickup(settings) ? pickup_seconds : undefined,
+    sync: async ? undefined : true,
+    refusal_seconds: secondsForRefusals(settings),
+    max_concurrency: limit === Infinity ? undefined : limit,
+    slow_seconds: alert?.slow_seconds,
+  };
 }
 
 /** How an execution came to be. */

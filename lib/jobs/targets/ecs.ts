@@ -17,6 +17,7 @@ import {
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct, IDependable } from 'constructs';
 import type { EcsSettings } from '../../../contract/target-fields.js';
+import { isFargate } from '../../../contract/target.js';
 import type { Binding } from './binding.js';
 
 export interface EcsTargetProps {
@@ -130,8 +131,7 @@ function placeInVpc(
       `${scope.node.path} needs the VPC of ${cluster.node.path}. Import it with fromClusterAttributes, and give vpc.`,
     );
   }
-  const isFargate = /^FARGATE(_SPOT)?$/.test(capacity);
-  if (assignPublicIp && !isFargate && !Token.isUnresolved(capacity))
+  if (assignPublicIp && !isFargate(capacity) && !Token.isUnresolved(capacity))
     throw new Error(`${scope.node.path} has assignPublicIp, which ECS takes only on Fargate. Leave it out.`);
 
   const selected = vpc.selectSubnets(subnets ?? (assignPublicIp ? { subnetType: SubnetType.PUBLIC } : {}));
@@ -141,7 +141,7 @@ function placeInVpc(
       // Until the CLI has looked a VPC up and run the app again, CDK makes up ids that the API's rules refuse.
       subnets: selected.isPendingLookup ? ['subnet-pending'] : selected.subnetIds,
       security_groups: groups.map(({ securityGroupId }) => securityGroupId),
-      assign_public_ip: assignPublicIp ?? (isFargate && selected.hasPublic),
+      assign_public_ip: assignPublicIp ?? (isFargate(capacity) && selected.hasPublic),
     },
     connections: new Connections({ securityGroups: groups }),
     routes: selected.internetConnectivityEstablished,

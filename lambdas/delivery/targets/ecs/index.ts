@@ -43,8 +43,10 @@ async function test(message: Message): Promise<TestResult> {
   try {
     const credentials = await credentialsFor(message);
     const definition = await describeDefinition(input.invocation_target, credentials);
-    runTaskRequest(message, mainContainer(definition, settingsIn(input)));
-    const { cluster } = settingsIn(input);
+    const settings = settingsIn(input);
+    const { cluster } = settings;
+    // This throws if the settings do not fit the definition.
+    mainContainer(definition, settings);
     // No task has this ARN, but the role's policy is asked as it would be for one that does.
     const path = `task/${cluster.replace(/.*\//, '')}/${'0'.repeat(32)}`;
     await describeTask(input.invocation_target.replace(/task-definition\/.*/, path), cluster, credentials);

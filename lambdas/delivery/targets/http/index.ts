@@ -1,17 +1,18 @@
 // A URL: a service that takes webhooks, or a plain endpoint whose answer is the result.
 
 import { MAX_SYNC_TTL_SECONDS } from '../../../../contract/limits.js';
+import { isPlain } from '../../../../contract/target.js';
 import { SECOND } from '../../../../contract/time.js';
 import type { TestResult } from '../../../../contract/webhook.js';
 import { ttlExpired } from '../../../rules/execution/attempt.js';
 import { resultOfAnswer } from '../../answer.js';
 import { isSuccess, mayBeAtWork, mayPass, type Answer, type NoAnswer } from '../../http-request.js';
 import type { Message } from '../../message.js';
-import { MARGIN_MS, MAX_DELIVERY_MS, PAUSES_MS, untilTaken, type LeftOf, type Try } from '../../repeat.js';
-import { failed, hasLimit, type Delivery, type Target } from '../../target.js';
+import { PAUSES_MS, timeForTry, untilTaken, type LeftOf, type Try } from '../../repeat.js';
+import { answerLost, failed, hasLimit, type Delivery, type Target } from '../../target.js';
 import { LOGIN_PAGE, whyNotTaken } from './explain.js';
 import { isLoginPage } from './page.js';
-import { isPlain, sendRequest } from './request.js';
+import { sendRequest } from './request.js';
 
 const ANSWER_TIMEOUT_MS = 10_000;
 const RUNS_ON = 'The endpoint may still be at work. If it needs longer, raise ttl_seconds.';
@@ -27,7 +28,7 @@ export const target: Target = {
   takesOnce: ({ input }) => isPlain(input),
 };
 
-/** Gives a request that is to be signed for AWS its credentials. Most are not, and do without STS's client. */
+/** Gives a request that is to be signed for AWS its credentials. Most are not, and do without that code. */
 async function inRole<Outcome>(
   message: Message,
   refused: (error: string) => Outcome,
@@ -50,8 +51,7 @@ async function callAndWait(message: Message): Promise<Delivery> {
   const failure = whyNotTaken(answer, message);
   if (!failure) return resultOfSuccess(answer as Answer, message);
   if (!mayBeAtWork(answer)) return failed(failure);
-  const lost = isPlain(input) ? `The endpoint may have run. ${failure}` : failure;
-  return hasLimit(message) ? { unanswered: lost } : failed(lost);
+  return answerLost(message, isPlain(input) ? `The endpoint may have run. ${failure}` : failure);
 }
 
 function resultOfSuccess(answer: Answer, message: Message): ReturnType<typeof resultOfAnswer> {
@@ -62,7 +62,7 @@ function resultOfSuccess(answer: Answer, message: Message): ReturnType<typeof re
 }
 
 async function tryWebhook(message: Message, tries: number, leftOf: LeftOf): Promise<Try> {
-  const connectTimeoutMs = Math.max(Math.min(ANSWER_TIMEOUT_MS, leftOf(MAX_DELIVERY_MS)), MARGIN_MS);
+  const connectTimeoutMs = timeForTry(ANSWER_TIMEOUT_MS, leftOf);
   // Hanging up may stop the handler, and would lose a refusal that is yet to come.
   const patienceMs = hasLimit(message) ? leftOf(MAX_SYNC_TTL_SECONDS * SECOND) : 0;
   const timeoutMs = Math.max(connectTimeoutMs, patienceMs);

@@ -1,4 +1,5 @@
 import { MAX_BODY_BYTES } from '../../../../contract/limits.js';
+import { isPlain } from '../../../../contract/target.js';
 import { isJson } from '../../../../contract/values.js';
 import { unpackAnswer } from '../../../http/compression.js';
 import type { InputItem } from '../../../rules/execution/item.js';
@@ -7,11 +8,6 @@ import { messageBody, messageId, signatureHeaders, type Message } from '../../me
 
 /** More than is taken as a result, since an answer may say at its very end that the work failed. */
 const MAX_SYNC_ANSWER_BYTES = 8 * MAX_BODY_BYTES;
-
-/** The request holds no webhook, so its target need know nothing of Job Manager. */
-export function isPlain({ body, method }: InputItem): boolean {
-  return body === 'payload' || method === 'GET';
-}
 
 /** Sends the request once. The answer's body comes unpacked. */
 export async function sendRequest(
