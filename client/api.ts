@@ -1,7 +1,9 @@
 // One method for each admin route. It needs only `fetch`, so the console uses it in the browser.
 
-import type { Execution, Status } from '../contract/execution.js';
+import type { Execution, Status, Trigger } from '../contract/execution.js';
 import type { Job, JobInput } from '../contract/job.js';
+import type { JobState } from '../contract/job-state.js';
+import type { Log, LogRequest } from '../contract/log.js';
 import type { ExecutionKey, JobKey } from '../contract/names.js';
 import type { Preview, PreviewRequest } from '../contract/preview.js';
 import type { Page } from '../contract/search.js';
@@ -25,6 +27,8 @@ export interface JobFilter extends Paging {
   job_guid?: string | string[];
   /** `key:value` */
   tag?: string | string[];
+  /** Any may match. */
+  state?: JobState | JobState[];
 }
 
 export interface ExecutionFilter extends Paging, Partial<JobKey> {
@@ -59,8 +63,9 @@ export class Api {
     return send(this.#options, 'getJob', { path });
   }
 
-  deleteJob(path: JobKey): Promise<void> {
-    return send(this.#options, 'deleteJob', { path });
+  /** What waits is always cancelled. With `cancel`, so is what runs. */
+  deleteJob(path: JobKey, { cancel }: { cancel?: boolean } = {}): Promise<void> {
+    return send(this.#options, 'deleteJob', { path, query: { cancel } });
   }
 
   pauseJob(path: JobKey): Promise<Job> {
@@ -79,12 +84,22 @@ export class Api {
     return send(this.#options, 'runJob', { path, body: { payload }, headers: once(idempotencyKey) });
   }
 
-  backfillJob(path: JobKey, body: { from: Time; to: Time }): Promise<{ count: number }> {
+  backfillJob(path: JobKey, body: { from: Time; to: Time; dry_run?: boolean }): Promise<{ count: number }> {
     return send(this.#options, 'backfillJob', { path, body });
+  }
+
+  /** Cancels all of the job's live executions, or those with one trigger. */
+  cancelJob(path: JobKey, body: { trigger?: Trigger } = {}): Promise<{ count: number }> {
+    return send(this.#options, 'cancelJob', { path, body });
   }
 
   getExecution(path: ExecutionKey): Promise<Execution> {
     return send(this.#options, 'getExecution', { path });
+  }
+
+  /** For what follows, pass the answer back as the second argument, until it is `done`. */
+  getLog(path: ExecutionKey, { attempt, after }: Partial<LogRequest> = {}): Promise<Log> {
+    return send(this.#options, 'getLog', { path, query: { attempt, after } });
   }
 
   cancelExecution(path: ExecutionKey): Promise<Execution> {

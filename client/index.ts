@@ -2,8 +2,10 @@ import { Api } from './api.js';
 import { signingFetch, type SigningOptions } from './signing.js';
 import type { TransportOptions } from './transport.js';
 
-export type { Execution, Status } from '../contract/execution.js';
+export type { Execution, Status, Trigger } from '../contract/execution.js';
 export type { Job, JobInput } from '../contract/job.js';
+export type { JobState } from '../contract/job-state.js';
+export type { Log } from '../contract/log.js';
 export type { ExecutionKey, JobKey } from '../contract/names.js';
 export type { Preview } from '../contract/preview.js';
 export type { Page } from '../contract/search.js';

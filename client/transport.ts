@@ -24,6 +24,8 @@ export interface TransportOptions {
 export interface Call {
   /** Holds the values for the route's path. */
   path?: object;
+  /** What is undefined is left out. */
+  query?: Record<string, number | boolean | undefined>;
   body?: object;
   headers?: Record<string, string>;
   /** False if a repeat would do the thing twice. */
@@ -59,7 +61,9 @@ export async function send<Answer>(
   const { method, path } = ROUTES[name];
   const values = (call.path ?? {}) as Partial<Record<string, string>>;
   const target =
-    url.replace(/\/+$/, '') + path.replace(/\{(\w+)\}/g, (_, field: string) => segment(field, values[field]));
+    url.replace(/\/+$/, '') +
+    path.replace(/\{(\w+)\}/g, (_, field: string) => segment(field, values[field])) +
+    queryOf(call);
   const init = {
     method,
     headers: { ...(call.body && { 'content-type': 'application/json' }), ...call.headers },
@@ -74,6 +78,13 @@ export async function send<Answer>(
       await new Promise((resolve) => setTimeout(resolve, (1 + Math.random()) * 100 * 2 ** tries));
     }
   }
+}
+
+function queryOf({ query = {} }: Call): string {
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    value === undefined ? [] : [[name, String(value)]],
+  );
+  return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : '';
 }
 
 function mayRepeat(error: unknown, { repeatable = true }: Call): boolean {

@@ -28,6 +28,12 @@ export const callbackSchema = z.object({
   summary: anyText.describe(`Cut at ${KEPT_CHARACTERS.summary} characters.`),
   error: anyText.describe(`Over ${KEPT_CHARACTERS.error} characters, its middle is cut out.`),
   correlation_id: anyText.describe(`Cut at ${KEPT_CHARACTERS.correlation_id} characters.`),
+  log: anyText.describe("Text to append to the attempt's log."),
+  log_offset: z
+    .int()
+    .min(0)
+    .optional()
+    .describe('How many bytes of log, in UTF-8, were sent before this. With it a repeat appends nothing.'),
 } satisfies { [Field in keyof Callback]-?: z.ZodType<Field extends 'status' ? string : Callback[Field]> });
 
 export const callbackAnswerSchema = z.object({

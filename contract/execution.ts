@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { blob, fields, time } from './fields.js';
+import { blob, choice, fields, flag, time } from './fields.js';
 
 export const STATUSES = [
   'pending',
@@ -77,6 +77,7 @@ export const executionSchema = z.object({
     .nullable()
     .describe('How many due times a missed row stands for, from its scheduled time on.'),
   last_missed_time: z.string().nullable(),
+  payload: z.string().nullable().optional().describe('Left out of lists.'),
   progress: z.number().nullable(),
   summary: z.string().nullable(),
   state: z.string().nullable().optional().describe('Left out of lists.'),
@@ -113,10 +114,32 @@ export const statsSchema = z.object({
 });
 export type Stats = z.output<typeof statsSchema>;
 
-export const backfillRequestSchema = fields({ from: time, to: time.describe('Exclusive.') });
+export const liveSchema = z.object({
+  running: z.int().describe('Executions that are processing.'),
+  waiting: z.int().describe('Executions that are pending: for a slot, for their next attempt, or to start.'),
+});
+export type Live = z.output<typeof liveSchema>;
+
+export const backfillRequestSchema = fields({
+  from: time,
+  to: time.describe('Exclusive.'),
+  dry_run: flag.optional().describe('True gives the same answer, and adds nothing.'),
+});
 export type BackfillRequest = z.output<typeof backfillRequestSchema>;
 
 export const backfillSchema = z.object({ count: z.int().describe('How many executions were added.') });
+
+export const cancelRequestSchema = fields({
+  trigger: choice(trigger.options).optional().describe('Only the executions with this trigger.'),
+});
+
+export const cancellationSchema = z.object({
+  count: z.int().describe('How many executions were cancelled.'),
+});
+
+export const deleteRequestSchema = fields({
+  cancel: flag.optional().describe('True also cancels the executions that are running.'),
+});
 
 export const runRequestSchema = fields({
   payload: blob.optional().describe("Replaces the job's payload for this execution."),

@@ -1,7 +1,7 @@
 // A job as the API takes it and shows it.
 
 import * as z from 'zod';
-import { executionBriefSchema, statsSchema } from './execution.js';
+import { executionBriefSchema, liveSchema, statsSchema } from './execution.js';
 import { fields } from './fields.js';
 import { conflictsIn } from './job-conflicts.js';
 import { settings, type JobSettings } from './job-settings.js';
@@ -25,6 +25,7 @@ const readOnly = {
   next_run_at: z.string().nullable(),
   paused_reason: z.string().nullable().describe('Why the job disabled itself.'),
   conditions: z.array(condition).describe('What its alerts say is wrong with it now. `paused` is by itself.'),
+  live: liveSchema,
   stats: statsSchema,
   last_execution: executionBriefSchema.nullable(),
   last_successful_execution: lastSuccessSchema.partial(),

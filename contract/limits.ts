@@ -35,3 +35,7 @@ export const MAX_TASK_INPUT_BYTES = 6144;
 export const MAX_QUEUED = 100;
 export const MAX_BACKFILL = 1000;
 export const MAX_CHAIN_LENGTH = 20;
+
+/** An attempt's log keeps its start and its end. */
+export const LOG_START_BYTES = 256 * 1024;
+export const LOG_END_BYTES = 768 * 1024;

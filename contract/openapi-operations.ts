@@ -5,7 +5,7 @@ import type { RouteName } from './routes.js';
 
 export interface Operation {
   tag: 'Jobs' | 'Executions' | 'Schedules' | 'Services' | 'API';
-  /** The body's schema, or the query's for a GET. */
+  /** The body's schema, or the query's for a GET or a DELETE. */
   request?: { schema: RequestName; example: Record<string, unknown>; alsoAsForm?: true };
   description?: string;
   /** Takes an `Idempotency-Key`. */
@@ -56,7 +56,7 @@ export const OPERATIONS: Record<RouteName, Operation> = {
     refusals: NO_SCHEDULE,
   },
   getJob: job,
-  deleteJob: { tag: 'Jobs', status: 204 },
+  deleteJob: { tag: 'Jobs', request: { schema: 'DeleteRequest', example: { cancel: true } }, status: 204 },
   runJob: {
     ...job,
     request: { schema: 'RunRequest', example: { payload: { region: 'us' } } },
@@ -75,6 +75,12 @@ export const OPERATIONS: Record<RouteName, Operation> = {
     status: 202,
     answer: 'Backfill',
     refusals: { ...NO_JOB, 409: 'Too many runs of an earlier backfill are waiting.' },
+  },
+  cancelJob: {
+    ...job,
+    request: { schema: 'CancelRequest', example: { trigger: 'backfill' } },
+    answer: 'Cancellation',
+    refusals: { 404: 'There is no such job, and nothing is live under its name.' },
   },
   testJob: {
     ...job,
@@ -96,6 +102,12 @@ export const OPERATIONS: Record<RouteName, Operation> = {
   listJobExecutions: executions,
   searchJobExecutions: executions,
   getExecution: execution,
+  getLog: {
+    ...execution,
+    request: { schema: 'LogRequest', example: { attempt: 1, after: 0 } },
+    answer: 'Log',
+    refusals: { 404: 'There is no such execution or attempt.' },
+  },
   cancelExecution: { ...execution, refusals: { ...NO_EXECUTION, 409: 'It has ended otherwise.' } },
   retryExecution: {
     ...execution,
@@ -127,7 +139,7 @@ export const OPERATIONS: Record<RouteName, Operation> = {
     refusals: {
       404: 'Job Manager did not issue this token.',
       410: 'The attempt is over. Stop working.',
-      413: "The body is over 1 MiB, or a success's state or a heartbeat's checkpoint over 64 KiB. Nothing was stored.",
+      413: "The body is over 1 MiB without its log, or a success's state or a heartbeat's checkpoint over 64 KiB. Nothing was stored.",
     },
   },
 };

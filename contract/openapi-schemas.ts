@@ -2,8 +2,17 @@
 
 import * as z from 'zod';
 import { callbackAnswerSchema, callbackSchema } from './callback.js';
-import { backfillRequestSchema, backfillSchema, executionSchema, runRequestSchema } from './execution.js';
+import {
+  backfillRequestSchema,
+  backfillSchema,
+  cancellationSchema,
+  cancelRequestSchema,
+  deleteRequestSchema,
+  executionSchema,
+  runRequestSchema,
+} from './execution.js';
 import { jobSchema, jobSettingsSchema } from './job.js';
+import { logRequestSchema, logSchema } from './log.js';
 import { previewRequestSchema, previewSchema } from './preview.js';
 import type { ProblemBody } from './problem.js';
 import { executionSearchSchema, jobSearchSchema } from './search.js';
@@ -30,6 +39,9 @@ const TAKEN = {
   JobSettings: jobSettingsSchema,
   RunRequest: runRequestSchema,
   BackfillRequest: backfillRequestSchema,
+  CancelRequest: cancelRequestSchema,
+  DeleteRequest: deleteRequestSchema,
+  LogRequest: logRequestSchema,
   JobSearch: jobSearchSchema,
   ExecutionSearch: executionSearchSchema,
   PreviewRequest: previewRequestSchema,
@@ -40,6 +52,8 @@ const SENT = {
   Job: jobSchema,
   Execution: executionSchema,
   Backfill: backfillSchema,
+  Cancellation: cancellationSchema,
+  Log: logSchema,
   TestResult: testResultSchema,
   SigningSecret: signingSecretSchema,
   Preview: previewSchema,

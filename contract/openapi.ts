@@ -1,7 +1,7 @@
 import { EXECUTION_ID, NAME } from './names.js';
 import { OPERATIONS } from './openapi-operations.js';
 import { componentSchemas, ref, type JsonSchema, type Schemas } from './openapi-schemas.js';
-import { ROUTES, type RouteName } from './routes.js';
+import { ROUTES, takesQuery, type RouteName } from './routes.js';
 
 /** Of the wire format, not of the package. */
 const VERSION = '1';
@@ -47,10 +47,10 @@ function header(name: string, description: string, required: boolean): object {
 }
 
 function parametersOf(name: RouteName, schemas: Schemas): object[] {
-  const { method, path } = ROUTES[name];
+  const { path } = ROUTES[name];
   const { request, keyed } = OPERATIONS[name];
   const inPath: string[] = path.match(/(?<=\{)\w+/g) ?? [];
-  const inQuery = method === 'GET' && request ? schemas[request.schema].properties : undefined;
+  const inQuery = takesQuery(ROUTES[name]) && request ? schemas[request.schema].properties : undefined;
   return [
     ...inPath.map((field) => {
       const schema = { type: 'string', pattern: PATH_PATTERNS[field]?.source };
@@ -83,9 +83,9 @@ function responsesOf(name: RouteName): object {
 }
 
 function operationOf(name: RouteName, schemas: Schemas): object {
-  const { method, access, summary } = ROUTES[name];
+  const { access, summary } = ROUTES[name];
   const { tag, description, request } = OPERATIONS[name];
-  const body = method === 'GET' ? undefined : request;
+  const body = takesQuery(ROUTES[name]) ? undefined : request;
   return {
     operationId: name,
     summary,

@@ -10,7 +10,13 @@ import { jsonContent, jsonOrFormContent, type Body, type Content } from './repor
 import { byteLength, wellFormed } from './text.js';
 import { asFlag, asNumber, asText, parseJson } from './values.js';
 
-export interface Callback {
+export interface LogPart {
+  log: string;
+  /** How many bytes of log were sent before it. */
+  log_offset?: number;
+}
+
+export interface Callback extends Partial<LogPart> {
   status: 'processing' | 'success' | 'fail' | 'skipped';
   progress?: number;
   state?: string;
@@ -40,7 +46,7 @@ export const STATUS_WORDS = new Map<string, Callback['status']>([
 const LONGEST_STATUS = 32;
 
 /** What a service said, under our names. `message` stands in for the `error` of a failure that has none. */
-export type Said = Record<keyof Callback | 'message', unknown> & {
+export type Said = Record<Exclude<keyof Callback, keyof LogPart> | 'message', unknown> & {
   /** Its other members show that its `error` is data, and no verdict. */
   isErrorData: boolean;
 };

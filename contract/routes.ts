@@ -27,6 +27,7 @@ export const ROUTES = {
   pauseJob: route('POST', `${JOB}/pause`, 'write', 'Pause a job'),
   resumeJob: route('POST', `${JOB}/resume`, 'write', 'Resume a job'),
   backfillJob: route('POST', `${JOB}/backfill`, 'write', 'Run past due times that have not run'),
+  cancelJob: route('POST', `${JOB}/cancel`, 'write', "Cancel a job's live executions"),
   testJob: route('POST', `${JOB}/test`, 'write', 'Send a test delivery'),
 
   listJobs: route('GET', '/jobs', 'read', 'List jobs'),
@@ -41,6 +42,7 @@ export const ROUTES = {
   listJobExecutions: route('GET', `${JOB}/executions`, 'read', "List a job's executions"),
   searchJobExecutions: route('POST', `${JOB}/executions`, 'read', "Search a job's executions"),
   getExecution: route('GET', EXECUTION, 'read', 'Read an execution'),
+  getLog: route('GET', `${EXECUTION}/log`, 'read', "Read an attempt's log"),
   cancelExecution: route('POST', `${EXECUTION}/cancel`, 'write', 'Cancel an execution'),
   retryExecution: route('POST', `${EXECUTION}/retry`, 'write', 'Run an ended execution again'),
 
@@ -60,3 +62,8 @@ export const ROUTES = {
 };
 
 export type RouteName = keyof typeof ROUTES;
+
+/** Whether a request has its fields in the query string, and no body. */
+export function takesQuery({ method }: Route): boolean {
+  return method === 'GET' || method === 'DELETE';
+}

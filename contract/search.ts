@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { STATUSES } from './execution.js';
 import { choice, fields, integer, list, name, text, time } from './fields.js';
+import { JOB_STATES } from './job-state.js';
 
 const MAX_LIST = 100;
 
@@ -9,6 +10,14 @@ const paging = {
   more: text(40_000).optional().describe('From the previous page. It is enough by itself.'),
 };
 
+/** One word, a list, or several separated by commas. */
+function anyOf<const Word extends string>(words: readonly Word[]): z.ZodType<Word[]> {
+  return z.preprocess(
+    (value) => [value].flat().flatMap((item: unknown) => (typeof item === 'string' ? item.split(',') : item)),
+    list(choice(words), MAX_LIST),
+  );
+}
+
 export const jobSearchSchema = fields({
   service_name: list(name, MAX_LIST).optional(),
   job_name: list(name, MAX_LIST).optional(),
@@ -16,6 +25,7 @@ export const jobSearchSchema = fields({
   tag: list(text(400).regex(/^[^:]+:/, 'must be key:value'), MAX_LIST)
     .optional()
     .describe('key:value; all must match.'),
+  state: anyOf(JOB_STATES).optional().describe('Any may match.'),
   ...paging,
 });
 export type JobSearch = z.output<typeof jobSearchSchema>;
@@ -23,13 +33,7 @@ export type JobSearch = z.output<typeof jobSearchSchema>;
 export const executionSearchSchema = fields({
   service_name: name.optional(),
   job_name: name.optional(),
-  status: z
-    .preprocess(
-      (value) =>
-        [value].flat().flatMap((item: unknown) => (typeof item === 'string' ? item.split(',') : item)),
-      list(choice(STATUSES), MAX_LIST),
-    )
-    .optional(),
+  status: anyOf(STATUSES).optional(),
   since: time.optional().describe('The earliest scheduled time, inclusive.'),
   until: time.optional().describe('The latest scheduled time, inclusive.'),
   ...paging,

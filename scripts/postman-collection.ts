@@ -1,7 +1,7 @@
 // The Postman collection and environment, made from the routes and their examples.
 
 import { OPERATIONS } from '../contract/openapi-operations.js';
-import { ROUTES, type RouteName } from '../contract/routes.js';
+import { ROUTES, takesQuery, type RouteName } from '../contract/routes.js';
 
 const VARIABLES = {
   base_url: 'http://127.0.0.1:4000',
@@ -56,7 +56,7 @@ function itemOf(name: RouteName): object {
     name === 'putJob'
       ? { ...request?.example, invocation_target: '{{invocation_target}}' }
       : request?.example;
-  const body = method === 'GET' ? undefined : example;
+  const body = takesQuery(ROUTES[name]) ? undefined : example;
   const query = Object.entries(body ? {} : (example ?? {})).map(([key, value]) => ({
     key,
     value: encodeURIComponent(String(value)),

@@ -15,6 +15,8 @@ export interface Run {
   signal: AbortSignal;
   /** From 0 to 100. Call it as often as you like: only the latest value is sent. */
   progress: (percent: number) => void;
+  /** Appends to the attempt's log, and adds no line end. It never waits or throws: the text leaves in batches. */
+  log: (text: string) => void;
   /** Resolves once the value is stored for the next attempt. Any but a string is kept as its JSON text. */
   checkpoint: (value: unknown) => Promise<void>;
   /** Asks for more time: at most the job's ttl each time, and none in a synchronous job. Resolves to the deadline. */
@@ -77,7 +79,7 @@ export interface WorkerOptions {
    */
   toleranceSeconds?: number;
   /**
-   * The least time between two callbacks that `progress` causes.
+   * The least time between two callbacks that `progress` or `log` causes.
    *
    * @default 2
    */
