@@ -81,7 +81,7 @@ export async function send<Answer>(
 }
 
 function queryOf({ query = {} }: Call): string {
-  const pairs = Object.entries(query).flatMap(([name, value]) =>
+  const pairs = Object.entries(query).flatMap(([name, value]): [string, string][] =>
     value === undefined ? [] : [[name, String(value)]],
   );
   return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : '';

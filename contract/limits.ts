@@ -4,6 +4,9 @@ import { DAY_SECONDS } from './time.js';
 export const MAX_BODY_BYTES = 1024 * 1024;
 export const MAX_BODY_IN_WORDS = '1 MiB';
 
+/** For a callback with its log. Lambda takes no more. */
+export const MAX_CALLBACK_BYTES = 6 * 1024 * 1024;
+
 /** For a payload, a state and a checkpoint. */
 export const MAX_BLOB_BYTES = 64 * 1024;
 

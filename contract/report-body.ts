@@ -48,15 +48,26 @@ export function decodeBody({ bytes, contentType = '', isCut }: Body): Decoded {
 /** Goes by the body itself, since `curl -d` calls JSON a form. */
 export function jsonOrFormContent(body: Body): Content {
   const decoded = decodeBody(body);
-  return /^\s*[\w.%[\]-]+=/.test(decoded.text) ? formContent(body, decoded) : jsonContent(body, decoded);
+  return /^\s*[\w.%[\]-]+=/.test(decoded.text)
+    ? formContent(body, decoded)
+    : contentOfJson(body, decoded, parseObject(decoded.text));
 }
 
-export function jsonContent(body: Body, decoded = decodeBody(body)): Content {
+export function tooLarge(): Problem {
+  return new Problem(413, `The body is over ${MAX_BODY_IN_WORDS}.`);
+}
+
+export function jsonContent(body: Body): Content {
+  const decoded = decodeBody(body);
+  return contentOfJson(
+    body,
+    decoded,
+    body.bytes.length > MAX_BODY_BYTES ? tooLarge() : parseObject(decoded.text),
+  );
+}
+
+function contentOfJson(body: Body, decoded: Decoded, parsed: Members | Problem): Content {
   const { text, misencoded } = decoded;
-  const parsed =
-    body.bytes.length > MAX_BODY_BYTES
-      ? new Problem(413, `The body is over ${MAX_BODY_IN_WORDS}.`)
-      : parseObject(text);
   if (!(parsed instanceof Problem)) return { ...decoded, members: parsed };
 
   for (const character of misencoded && parsed.status !== 413 ? DOUBLE_BYTE_CHARACTERS : []) {

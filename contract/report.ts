@@ -4,9 +4,9 @@
 // Losing a result is worse than keeping a sloppy one, so only the status, state and checkpoint are strict. Texts
 // come out whole: they are cut once their secrets are blanked.
 
-import { MAX_BLOB_BYTES, MAX_BODY_IN_WORDS, MAX_SECONDS } from './limits.js';
+import { MAX_BLOB_BYTES, MAX_BODY_BYTES, MAX_BODY_IN_WORDS, MAX_SECONDS } from './limits.js';
 import { invalid, Problem } from './problem.js';
-import { jsonContent, jsonOrFormContent, type Body, type Content } from './report-body.js';
+import { jsonContent, jsonOrFormContent, tooLarge, type Body, type Content } from './report-body.js';
 import { byteLength, wellFormed } from './text.js';
 import { asFlag, asNumber, asText, parseJson } from './values.js';
 
@@ -51,9 +51,10 @@ export type Said = Record<Exclude<keyof Callback, keyof LogPart> | 'message', un
   isErrorData: boolean;
 };
 
+const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
+
 /** Finds each field under any spelling, such as `Status` or `correlationId`. Our own spelling wins. */
 export function saidIn(members: Record<string, unknown>): Said {
-  const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
   const spellings = new Map(Object.keys(members).map((name) => [plain(name), name]));
   const find = (name: string): unknown =>
     members[name] ?? members[spellings.get(plain(name)) ?? name] ?? undefined;
@@ -108,16 +109,33 @@ export function statusOf(said: Said): Callback['status'] | undefined {
   return typeof named === 'string' ? STATUS_WORDS.get(named) : undefined;
 }
 
+/** Takes the log apart from the rest, so that it has no say in the result. An offset that makes no sense is left out. */
+export function splitLog(members: Content['members']): { part?: LogPart; rest: Content['members'] } {
+  const entries = Object.entries(members);
+  const [text, given] = ['log', 'logoffset'].map(
+    (field) => entries.find(([name]) => plain(name) === field)?.[1],
+  );
+  const [log, offset] = [textOf(text ?? undefined), asNumber(given)];
+  const isOffset = typeof offset === 'number' && Number.isInteger(offset) && offset >= 0 && offset < 1e15;
+  return {
+    part: log ? { log, log_offset: isOffset ? offset : undefined } : undefined,
+    rest: Object.fromEntries(entries.filter(([name]) => !/^log(offset)?$/.test(plain(name)))),
+  };
+}
+
 /** Throws the 400 or 413 for a callback that cannot be taken. One that says it failed is always taken. */
 export function readCallback(body: Body): Callback {
   const content = jsonOrFormContent(body);
-  const said = saidIn(content.members);
+  const { part, rest } = splitLog(content.members);
+  if (body.bytes.length > MAX_BODY_BYTES && (!part || byteLength(JSON.stringify(rest)) > MAX_BODY_BYTES))
+    throw tooLarge();
+  const said = saidIn(rest);
   const status = statusOf(said);
   if (content.unreadable) {
     if (status === 'fail') return brokenFailure(said, content);
     throw content.unreadable;
   }
-  if (status) return readSaid(said, status, content.misencoded);
+  if (status) return { ...readSaid(said, status, content.misencoded), ...part };
   const rule = `must be one of ${[...STATUS_WORDS.keys()].join(', ')}`;
   throw invalid({ field: 'status', message: said.status === undefined ? `is required, and ${rule}` : rule });
 }
@@ -126,9 +144,8 @@ export function readCallback(body: Body): Callback {
  * The 2xx answer of a synchronous job, which is a success unless it says otherwise.
  * Throws a `Problem` if it is meant as a callback's body, and its state cannot be kept.
  */
-export function readAnswer(body: Body): Report {
-  const content = jsonContent(body);
-  const said = saidIn(content.members);
+export function readAnswer(body: Body, content = jsonContent(body)): Report {
+  const said = saidIn(splitLog(content.members).rest);
   const status = statusOf(said);
   if (content.unreadable)
     return status === 'fail'

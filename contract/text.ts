@@ -5,6 +5,13 @@ export function byteLength(text: string): number {
   return new TextEncoder().encode(text).length;
 }
 
+/** The first place in UTF-8, from `index` on, that is not in the middle of a character. */
+export function characterStart(bytes: Uint8Array, index: number): number {
+  let at = Math.min(index, bytes.length);
+  while (((bytes[at] ?? 0) & 0xc0) === 0x80) at++;
+  return at;
+}
+
 /** Replaces each half of a surrogate pair that stands alone. UTF-8, and so DynamoDB, has no way to write one. */
 export function wellFormed(text: string): string {
   return text.replace(/\p{Surrogate}/gu, '\ufffd');
@@ -46,26 +53,51 @@ function editDistance(from: string, to: string): number {
 }
 
 /** Anything shorter is not worth guarding, and would match by chance. */
-const SHORTEST_SECRET = 6;
+export const SHORTEST_SECRET = 6;
 /** Whoever sent a text this long may have cut it, at either end, without a mark. */
 const MAYBE_CUT_LENGTH = 1000;
 
-/** Blanks each secret, and what an earlier cut has left of one. */
-export function withoutSecrets(text: string, secrets: string[]): string {
-  const guarded = [...new Set(secrets)]
+/** Most functions may not read a service's signing secret, so it is known by its look. */
+const SIGNING_SECRET = /whsec_[A-Za-z\d+/]{43}=/g;
+const UNFINISHED_SIGNING_SECRET = /(?:w|wh|whs|whse|whsec|whsec_[A-Za-z\d+/]{0,43})$/;
+
+/** Longest first. */
+function guardedAmong(secrets: string[]): string[] {
+  return [...new Set(secrets)]
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .sort((a, b) => b.length - a.length);
+}
+
+function withoutWholeSecrets(text: string, guarded: string[]): string {
   const blank = (given: string): string =>
-    guarded.reduce((rest, secret) => rest.replaceAll(secret, '***'), given);
+    guarded.reduce((rest, secret) => rest.replaceAll(secret, '***'), given).replace(SIGNING_SECRET, '***');
   // Some writers of JSON escape such characters as + and =.
   const escaped = blank(text);
   const unescaped = escaped.replace(/\\u00([2-7][\da-f])/gi, (_, code: string) =>
     String.fromCharCode(parseInt(code, 16)),
   );
-  const blanked =
-    unescaped !== escaped && guarded.some((secret) => unescaped.includes(secret))
-      ? blank(unescaped)
-      : escaped;
+  return unescaped !== escaped && guarded.some((secret) => unescaped.includes(secret))
+    ? blank(unescaped)
+    : escaped;
+}
+
+/** For a text that goes on elsewhere. `unsure` is how many of its last characters could be the start of a secret. */
+export function withoutSecretsSoFar(
+  given: string,
+  secrets: string[],
+  isAfterCut: boolean,
+): { text: string; unsure: number } {
+  const guarded = guardedAmong(secrets);
+  const whole = withoutWholeSecrets(given, guarded);
+  const text = isAfterCut ? withoutSecretsEnd(whole, guarded) : whole;
+  const known = longestPart(text, guarded, (secret, size) => text.endsWith(secret.slice(0, size)), 1);
+  return { text, unsure: Math.max(known, UNFINISHED_SIGNING_SECRET.exec(text)?.[0].length ?? 0) };
+}
+
+/** Blanks each secret, and what an earlier cut has left of one. */
+export function withoutSecrets(text: string, secrets: string[]): string {
+  const guarded = guardedAmong(secrets);
+  const blanked = withoutWholeSecrets(text, guarded);
 
   // The marks are at the odd places.
   const pieces = blanked.split(/(… \[cut\](?: …)?)/);
@@ -96,8 +128,9 @@ function longestPart(
   text: string,
   secrets: string[],
   fits: (secret: string, size: number) => boolean,
+  shortest = SHORTEST_SECRET,
 ): number {
-  for (let size = Math.min(text.length, secrets[0]?.length ?? 0); size >= SHORTEST_SECRET; size--)
+  for (let size = Math.min(text.length, secrets[0]?.length ?? 0); size >= shortest; size--)
     if (secrets.some((secret) => size < secret.length && fits(secret, size))) return size;
   return 0;
 }

@@ -29,6 +29,7 @@ function targets(resources: Resources): Record<Resource, Target> {
     'executions/by_service': ['dynamodb', `${executions.tableArn}/index/by_service`],
     'executions/by_time': ['dynamodb', `${executions.tableArn}/index/by_time`],
     'executions/unsettled': ['dynamodb', `${executions.tableArn}/index/unsettled`],
+    'executions/unsettled_by_job': ['dynamodb', `${executions.tableArn}/index/unsettled_by_job`],
     schedules: ['scheduler', schedules.anyScheduleArn],
     'scheduler-role': [
       'iam',

@@ -2,13 +2,12 @@
 
 import { isLive } from '../../contract/status.js';
 import { floorTo, HOUR } from '../../contract/time.js';
+import { inBatches } from '../aws/client.js';
 import { scheduledId } from '../rules/execution/id.js';
 import { phaseOf, standsForItsTime } from '../rules/execution/item.js';
 import type { JobItem } from '../rules/job/item.js';
 import { getOutlines, listedStatuses, outlinesBetween } from '../store/execution-outlines.js';
 import { historySpan, isKept } from '../store/expiry.js';
-
-const CALLS_AT_ONCE = 25;
 
 /** A due time that has not run, and the ids of the executions that it has had. */
 export interface WantedTime {
@@ -63,9 +62,4 @@ async function listedAsRun(job: JobItem, times: number[]): Promise<Set<number>> 
   const oldest = times.find((due) => ran.has(due));
   const [execution] = oldest === undefined ? [] : await getOutlines(job, [scheduledId(job, oldest)]);
   return isKept(execution) ? ran : new Set();
-}
-
-export async function inBatches<Item>(items: Item[], act: (item: Item) => Promise<void>): Promise<void> {
-  for (let start = 0; start < items.length; start += CALLS_AT_ONCE)
-    await Promise.all(items.slice(start, start + CALLS_AT_ONCE).map(act));
 }

@@ -5,6 +5,7 @@ import { MAX_BACKFILL } from '../../contract/limits.js';
 import { invalid, Problem } from '../../contract/problem.js';
 import { countDue, dueTimes, previousDue, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, SECOND } from '../../contract/time.js';
+import { inBatches } from '../aws/client.js';
 import { uniqueId } from '../rules/execution/id.js';
 import { isOwner, type Origin } from '../rules/execution/item.js';
 import { backfillId, joinRound } from '../rules/execution/backfill-ids.js';
@@ -16,14 +17,14 @@ import { recordExecution } from '../store/executions.js';
 import { historySpan } from '../store/expiry.js';
 import { newInput, saveInput } from '../store/inputs.js';
 import { reviseJob } from '../store/jobs.js';
-import { inBatches, readHistory, type WantedTime } from './backfill-history.js';
+import { readHistory, type WantedTime } from './backfill-history.js';
 
 /** A week of minutes. Each is looked up in the history, within one request. */
 const MAX_DUE_TIMES = 7 * 24 * 60;
 
 /** Records an execution for each past due time that has not run, and puts them in line. Returns how many. */
 export async function backfill(requested: JobItem, range: BackfillRequest): Promise<number> {
-  const job = await inRound(requested);
+  const job = range.dry_run ? requested : await inRound(requested);
   const timing = withPast(timingOf(job));
   // A time whose own run is about to start is left to that run.
   const startingAfter = isActive(job) ? Date.now() - startWindowOf(job) : Infinity;
@@ -39,6 +40,7 @@ export async function backfill(requested: JobItem, range: BackfillRequest): Prom
       409,
       `${waiting} runs of an earlier backfill are waiting, and at most ${MAX_BACKFILL} may.`,
     );
+  if (range.dry_run) return wanted.length;
 
   // One input serves them all: a thousand large payloads could not be written in time.
   const input_id = uniqueId(Date.now(), randomUUID());

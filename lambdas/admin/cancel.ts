@@ -1,19 +1,58 @@
+import type { Trigger } from '../../contract/execution.js';
+import { jobPath, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
-import { settle } from '../run/dispatch.js';
+import { SECOND } from '../../contract/time.js';
+import { cancelledByRequest } from '../rules/activity/admission.js';
+import type { ExecutionItem, Outline } from '../rules/execution/item.js';
+import { dispatch, settle } from '../run/dispatch.js';
 import { cancel } from '../run/end.js';
-import { endIfExited } from '../run/work.js';
+import { getActivity } from '../store/activity.js';
+import { getOutlines, outlinesBetween } from '../store/execution-outlines.js';
+import { requireJob } from '../store/jobs.js';
+import { listLive } from '../store/live-executions.js';
+
+/** Far more than an index lags as a rule. */
+const INDEX_LAG = 10 * SECOND;
 
 export async function cancelOnRequest(execution: ExecutionItem): Promise<ExecutionItem> {
-  const error = 'It was cancelled by request.';
-  const { execution: ended } = await settle(
-    await cancel(await endIfExited(execution), {
-      status: 'cancelled',
-      reason: 'requested',
-      error,
-      at: Date.now(),
-    }),
-  );
+  const { execution: ended } = await settle(await cancel(execution, cancelledByRequest(Date.now())));
   if (ended.status === 'cancelled') return ended;
   throw new Problem(409, `${ended.execution_id} has already ended as ${ended.status}.`);
+}
+
+/** A deleted job may still have executions that run. Returns how many were cancelled. */
+export async function cancelJob(key: JobKey, trigger?: Trigger): Promise<number> {
+  const count = await cancelLive(key, trigger);
+  if (count === 0) await requireJob(key);
+  return count;
+}
+
+export async function cancelLive(key: JobKey, trigger?: Trigger): Promise<number> {
+  const { live, isWhole } = await findLive(key);
+  const ids = live
+    .filter((each) => each.trigger === (trigger ?? each.trigger))
+    .map(({ execution_id }) => execution_id);
+  const { executions } = await dispatch(key, { type: 'cancel requested', ids });
+  const count = ids.filter((id) => executions.get(id)?.outcome?.reason === 'requested').length;
+  if (isWhole) return count;
+  throw new Problem(
+    503,
+    `Cancelled ${count} of ${jobPath(key)}, but others may be live: DynamoDB is still building the index that lists ` +
+      'them. Cancel those one by one, or repeat this later.',
+  );
+}
+
+/** Those with no outcome. What the index may lack is in line, holds a slot, or was asked for a moment ago. */
+async function findLive(key: JobKey): Promise<{ live: Outline[]; isWhole: boolean }> {
+  const listed = await listLive(key);
+  const { running, queue, backlog, cancelling } = await getActivity(key);
+  const ids = new Set([...running, ...queue, ...backlog, ...Object.keys(cancelling)]);
+  for (const { execution_id } of listed ?? []) ids.add(execution_id);
+  for await (const { execution_id } of outlinesBetween(key, Date.now() - INDEX_LAG, Date.now() + INDEX_LAG))
+    ids.add(execution_id);
+  const outlines = await getOutlines(key, [...ids]);
+  return {
+    live: outlines.flatMap((each) => (each && !each.outcome ? each : [])),
+    isWhole: listed !== undefined,
+  };
 }

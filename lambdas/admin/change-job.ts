@@ -13,6 +13,7 @@ import { clearRemains, dispatch } from '../run/dispatch.js';
 import { startFirstRuns } from '../schedules/ahead.js';
 import { syncSchedule } from '../schedules/sync.js';
 import { existing, replaceWithTombstone, reviseJob } from '../store/jobs.js';
+import { cancelLive } from './cancel.js';
 import { refuseCycle } from './chain-cycles.js';
 
 export function putJob(key: JobKey, settings: JobSettings): Promise<JobItem> {
@@ -45,9 +46,13 @@ async function changeJob(
   return job;
 }
 
-/** History stays, and runs that have begun go on and keep their slots. A job made again under this name starts afresh. */
-export async function deleteJob(key: JobKey): Promise<void> {
+/**
+ * History stays, and runs that have begun go on and keep their slots, unless `cancel` ends them. A job made again
+ * under this name starts afresh.
+ */
+export async function deleteJob(key: JobKey, cancel = false): Promise<void> {
   await replaceWithTombstone(key);
+  if (cancel) await cancelLive(key);
   await clearRemains(key);
   await syncSchedule(key, undefined);
   log.info('Job deleted', { ...key });

@@ -1,6 +1,12 @@
-import { backfillRequestSchema, runRequestSchema } from '../../contract/execution.js';
+import {
+  backfillRequestSchema,
+  cancelRequestSchema,
+  deleteRequestSchema,
+  runRequestSchema,
+} from '../../contract/execution.js';
 import { check } from '../../contract/fields.js';
 import { jobSettingsSchema } from '../../contract/job.js';
+import { logRequestSchema } from '../../contract/log.js';
 import { openApi } from '../../contract/openapi.js';
 import { previewRequestSchema } from '../../contract/preview.js';
 import type { RouteName } from '../../contract/routes.js';
@@ -9,18 +15,19 @@ import { executionSearchSchema, jobSearchSchema } from '../../contract/search.js
 import { page } from '../http/paging.js';
 import type { Request } from '../http/request.js';
 import type { Reply, Routes } from '../http/serve.js';
-import { executionListView, executionView } from '../rules/execution/view.js';
+import { executionListView } from '../rules/execution/view.js';
 import { setting } from '../settings.js';
 import { searchExecutions } from '../store/execution-search.js';
 import { requireExecution } from '../store/executions.js';
 import { requireJob } from '../store/jobs.js';
 import { getSecret, rotateSecret } from '../store/signing-secrets.js';
 import { backfill } from './backfill.js';
-import { cancelOnRequest } from './cancel.js';
+import { cancelJob, cancelOnRequest } from './cancel.js';
 import { deleteJob, putJob, setEnabled } from './change-job.js';
 import { jobView } from './job-view.js';
 import { runAgain, runNow } from './manual-run.js';
 import { searchJobs } from './search-jobs.js';
+import { showExecution, showLog } from './show-execution.js';
 import { testDelivery } from './test-delivery.js';
 
 const ok = (body: unknown): Reply => ({ status: 200, body });
@@ -49,19 +56,24 @@ export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
     ok(await jobView(await putJob(request.job(), check(jobSettingsSchema, request.body())))),
   getJob: async (request) => ok(await jobView(await requireJob(request.job()))),
   deleteJob: async (request) => {
-    await deleteJob(request.job());
+    const { cancel } = check(deleteRequestSchema, { cancel: request.query().cancel });
+    await deleteJob(request.job(), cancel);
     return { status: 204 };
   },
   runJob: async (request) => {
     const { payload } = check(runRequestSchema, request.body());
     const job = await requireJob(request.job());
-    return accepted(executionView(await runNow(job, payload, request.header('idempotency-key'))));
+    return accepted(await showExecution(await runNow(job, payload, request.header('idempotency-key'))));
   },
   pauseJob: async (request) => ok(await jobView(await setEnabled(request.job(), false))),
   resumeJob: async (request) => ok(await jobView(await setEnabled(request.job(), true))),
   backfillJob: async (request) => {
     const range = check(backfillRequestSchema, request.body());
     return accepted({ count: await backfill(await requireJob(request.job()), range) });
+  },
+  cancelJob: async (request) => {
+    const { trigger } = check(cancelRequestSchema, request.search());
+    return ok({ count: await cancelJob(request.job(), trigger) });
   },
   testJob: async (request) => ok(await testDelivery(await requireJob(request.job()))),
 
@@ -76,12 +88,16 @@ export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
   searchServiceExecutions: executions,
   listJobExecutions: executions,
   searchJobExecutions: executions,
-  getExecution: async (request) => ok(executionView(await requireExecution(request.execution()))),
+  getExecution: async (request) => ok(await showExecution(await requireExecution(request.execution()))),
+  getLog: async (request) => {
+    const asked = check(logRequestSchema, request.query());
+    return ok(await showLog(await requireExecution(request.execution()), asked));
+  },
   cancelExecution: async (request) =>
-    ok(executionView(await cancelOnRequest(await requireExecution(request.execution())))),
+    ok(await showExecution(await cancelOnRequest(await requireExecution(request.execution())))),
   retryExecution: async (request) => {
     const [job, old] = [await requireJob(request.job()), await requireExecution(request.execution())];
-    return accepted(executionView(await runAgain(job, old, request.header('idempotency-key'))));
+    return accepted(await showExecution(await runAgain(job, old, request.header('idempotency-key'))));
   },
 
   getSigningSecret: async (request) => ok({ secret: (await getSecret(request.service())).secret }),

@@ -1,4 +1,5 @@
 import type { Job } from '../../contract/job.js';
+import { isInState } from '../../contract/job-state.js';
 import { jobPath, type JobKey } from '../../contract/names.js';
 import { invalid } from '../../contract/problem.js';
 import type { Found, JobSearch } from '../../contract/search.js';
@@ -8,6 +9,9 @@ import { jobViews } from './job-view.js';
 
 /** A Lambda's answer stops at 6 MB, and the page is escaped once more on its way out. */
 const MAX_PAGE_BYTES = 2_500_000;
+
+/** To tell a job's state takes as many reads as to show it. */
+const JUDGED_FOR_A_PAGE = 200;
 
 /** The next jobs in some order, and the last key that was read if there may be more. */
 interface Candidates {
@@ -26,10 +30,17 @@ export async function searchJobs(
     .filter((job) => job !== undefined)
     .filter((job) => (search.tag ?? []).every((tag) => hasTag(job, tag)));
 
+  const { state: states = [] } = search;
+  const judged = matches.slice(0, states.length > 0 ? JUDGED_FOR_A_PAGE : search.limit);
+  const hits = (await jobViews(judged)).filter(
+    (job) => states.length === 0 || states.some((state) => isInState(job, state)),
+  );
+
   let bytes = 0;
-  const views = await jobViews(matches.slice(0, search.limit));
-  const rows = views.filter((job) => (bytes += Buffer.byteLength(JSON.stringify(job))) <= MAX_PAGE_BYTES);
-  const end = rows.length < matches.length ? rows.at(-1) : last;
+  const rows = hits
+    .slice(0, search.limit)
+    .filter((job) => (bytes += Buffer.byteLength(JSON.stringify(job))) <= MAX_PAGE_BYTES);
+  const end = rows.length < hits.length ? rows.at(-1) : judged.length < matches.length ? judged.at(-1) : last;
   return { rows, cursor: end && jobPath(end) };
 }
 
@@ -44,7 +55,7 @@ async function candidates(search: JobSearch, cursor = '', onlyService?: string):
   }
 
   // One more than the page tells whether it is the last. A search by tag reads on, since most jobs will not match.
-  const limit = search.tag ? 1000 : search.limit + 1;
+  const limit = search.tag ? 1000 : (search.state?.length ? JUDGED_FOR_A_PAGE : search.limit) + 1;
   const [afterService, job_name] = cursor.split('/');
   const [service_name] = search.service_name ?? [];
   const after =

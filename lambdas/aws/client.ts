@@ -61,3 +61,16 @@ export async function contend<Value>(what: string, round: () => Promise<Value | 
   }
   throw new Error(`Gave up on ${what} after ${MAX_ROUNDS} rounds.`);
 }
+
+const CALLS_AT_ONCE = 25;
+
+/** One answer for each item, in the items' order. */
+export async function inBatches<Item, Answer>(
+  items: Item[],
+  act: (item: Item) => Promise<Answer>,
+): Promise<Answer[]> {
+  const answers: Answer[] = [];
+  for (let start = 0; start < items.length; start += CALLS_AT_ONCE)
+    answers.push(...(await Promise.all(items.slice(start, start + CALLS_AT_ONCE).map(act))));
+  return answers;
+}

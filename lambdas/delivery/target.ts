@@ -1,5 +1,6 @@
 // The one shape of every kind of target. targets/index.ts lists the kinds.
 
+import type { LogPart } from '../../contract/report.js';
 import type { TestResult } from '../../contract/webhook.js';
 import type { ExecutionItem, InputItem, Result, Work } from '../rules/execution/item.js';
 import type { Exit } from '../rules/execution/work.js';
@@ -39,7 +40,7 @@ export interface Sighting {
 }
 
 /** What came of sending. With none of these, the message was taken, and a callback will decide the attempt. */
-export interface Delivery {
+export interface Delivery extends Partial<LogPart> {
   result?: Result;
   checkpoint?: string;
   /** What went wrong with a message on which the target may be at work all the same. */

@@ -1,3 +1,4 @@
+import { MAX_CALLBACK_BYTES } from '../../contract/limits.js';
 import type { Request } from '../http/request.js';
 import { serve, type Reply } from '../http/serve.js';
 import { readClaim } from '../rules/execution/token.js';
@@ -6,6 +7,6 @@ import { takeCallback } from '../run/callback.js';
 export const handler = serve({ callback }, ({ parameters: { token = '' } }) => readClaim(token));
 
 async function callback(request: Request): Promise<Reply> {
-  const body = { bytes: request.bytes(), contentType: request.header('content-type') };
+  const body = { bytes: request.bytes(MAX_CALLBACK_BYTES), contentType: request.header('content-type') };
   return { status: 200, body: await takeCallback(request.parameters.token ?? '', body) };
 }

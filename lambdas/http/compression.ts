@@ -13,10 +13,10 @@ function isZipped(bytes: Buffer): boolean {
 }
 
 /** Unpacking stops at the limit, so a small body cannot fill the memory. */
-export function unpackRequest(bytes: Buffer): Buffer {
+export function unpackRequest(bytes: Buffer, maxOutputLength: number): Buffer {
   if (!isZipped(bytes)) return bytes;
   try {
-    return unzipSync(bytes, { maxOutputLength: MAX_BODY_BYTES });
+    return unzipSync(bytes, { maxOutputLength });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE')
       throw new Problem(413, `The body unpacks to over ${MAX_BODY_IN_WORDS}.`);

@@ -1,8 +1,9 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
 import { decodeText, parseBody } from '../../contract/json.js';
-import { MAX_BODY_BYTES, MAX_BODY_IN_WORDS } from '../../contract/limits.js';
+import { MAX_BODY_BYTES } from '../../contract/limits.js';
 import { NAME, NAME_RULE, type ExecutionKey, type JobKey } from '../../contract/names.js';
-import { invalid, Problem } from '../../contract/problem.js';
+import { invalid } from '../../contract/problem.js';
+import { tooLarge } from '../../contract/report-body.js';
 import { isRecord, withoutNulls } from '../../contract/values.js';
 import { unpackRequest } from './compression.js';
 
@@ -46,26 +47,31 @@ export class Request {
     return Object.entries(headers ?? {}).find(([other]) => other.toLowerCase() === key)?.[1];
   }
 
-  bytes(): Uint8Array {
+  bytes(most = MAX_BODY_BYTES): Uint8Array {
     const bytes = Buffer.from(this.event.body ?? '', this.event.isBase64Encoded ? 'base64' : 'utf8');
-    if (bytes.length > MAX_BODY_BYTES) throw new Problem(413, `The body is over ${MAX_BODY_IN_WORDS}.`);
-    return unpackRequest(bytes);
+    if (bytes.length > most) throw tooLarge();
+    return unpackRequest(bytes, most);
   }
 
   body(): unknown {
     return parseBody(decodeText(this.bytes()));
   }
 
-  /** The query string, where an empty value is absent and a repeated one is a list, overlaid by the body. */
-  search(): Record<string, unknown> {
-    const body = withoutNulls(this.body());
-    if (!isRecord(body)) throw invalid({ field: 'body', message: 'must be a JSON object' });
-    const query = Object.entries(this.event.multiValueQueryStringParameters ?? {}).flatMap(
+  /** The query string, where an empty value is absent and a repeated one is a list. */
+  query(): Record<string, unknown> {
+    const pairs = Object.entries(this.event.multiValueQueryStringParameters ?? {}).flatMap(
       ([key, all = []]) => {
         const values = all.filter((value) => value !== '');
         return values.length > 0 ? [[key, values.length > 1 ? values : values[0]] as const] : [];
       },
     );
-    return { ...Object.fromEntries(query), ...body };
+    return Object.fromEntries(pairs);
+  }
+
+  /** The query string, overlaid by the body. */
+  search(): Record<string, unknown> {
+    const body = withoutNulls(this.body());
+    if (!isRecord(body)) throw invalid({ field: 'body', message: 'must be a JSON object' });
+    return { ...this.query(), ...body };
   }
 }

@@ -12,6 +12,7 @@ import { saveCheckpoint } from '../store/checkpoints.js';
 import { claimSending } from '../store/execution-work.js';
 import { markUnanswered, openAttempt, requireExecution, storeDeliveryResult } from '../store/executions.js';
 import { getMessageParts } from '../store/message-parts.js';
+import { storeLastLog, takeLog } from './attempt-log.js';
 import { signalPickup, signalResult } from './signal.js';
 import { startWork } from './work.js';
 
@@ -40,7 +41,8 @@ export async function invoke(event: InvokeEvent): Promise<void> {
     return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
   if (execution.unanswered) return;
 
-  const { result, checkpoint, unanswered } = await deliver({ ...message, execution, token }, writeUntil);
+  const delivery = await deliver({ ...message, execution, token }, writeUntil);
+  const { result, checkpoint, unanswered } = delivery;
   // From here on, a step that failed would be retried and send the webhook again. So each write is repeated instead.
   if (unanswered) {
     logEvent(execution, 'unanswered', 'Webhook may have been taken, will wait', { attempt: step.attempt });
@@ -55,9 +57,14 @@ export async function invoke(event: InvokeEvent): Promise<void> {
     await persist(performance.now() + BRIEFLY_MS, () => saveCheckpoint(execution, checkpoint)).catch(
       (error: unknown) => logFailure(execution, 'A checkpoint was not stored', error),
     );
-  const ended = await persist(writeUntil, () => storeDeliveryResult(execution, result));
-  // A repeat of this step may have taken the task over while the target worked.
-  if (ended) await signalResult(ended, ended.task_token ?? task_token);
+  const log = takeLog(delivery, step.attempt, token);
+  const ended = await persist(writeUntil, () => storeDeliveryResult(execution, result, log?.write));
+  if (!ended) return;
+  await Promise.all([
+    // A repeat of this step may have taken the task over while the target worked.
+    signalResult(ended, ended.task_token ?? task_token),
+    ended.log_write?.id === log?.write.id && storeLastLog(ended, log),
+  ]);
 }
 
 async function deliver(message: Message, writeUntil: number): Promise<Delivery> {

@@ -14,6 +14,7 @@ import { saveCheckpoint } from '../store/checkpoints.js';
 import { extendDeadline, getExecution, updateAttempt } from '../store/executions.js';
 import { isKept } from '../store/expiry.js';
 import { getInput } from '../store/inputs.js';
+import { storeLastLog, storeLog, takeLog } from './attempt-log.js';
 import { signalPickup, signalResult } from './signal.js';
 
 const unknownToken = (): Problem =>
@@ -34,8 +35,9 @@ export async function takeCallback(token: string, body: Body): Promise<CallbackA
 
 async function takeHeartbeat(token: string, claim: Claim, callback: Callback): Promise<CallbackAnswer> {
   const { status, progress, checkpoint, extend_seconds } = callback;
+  const log = takeLog(callback, claim.attempt, token);
   const execution = await contend('taking a heartbeat', async () => {
-    const alive = await updateAttempt(claim, tokenDigest(token), { progress });
+    const alive = await updateAttempt(claim, tokenDigest(token), { progress, log_write: log?.write });
     if (!alive) throw attemptOver(inWords(endingOf(await proven(token, claim), claim)));
     const granted = grantable(alive, extend_seconds ?? 0);
     return granted > 0 ? extendDeadline(alive, granted) : alive;
@@ -51,6 +53,8 @@ async function takeHeartbeat(token: string, claim: Claim, callback: Callback): P
     (await machineStatus(machine_arn)) !== 'RUNNING'
   )
     throw attemptOver('its state machine has ended');
+  // Last, so that the heartbeat has counted even if this fails and the service must send it again.
+  if (log) await storeLog(execution, log);
 
   logEvent(claim, 'heartbeat', progress === undefined ? 'Heartbeat' : `Heartbeat: ${progress}%`);
   const deadline = deadlineOf(execution);
@@ -69,17 +73,22 @@ async function takeResult(token: string, claim: Claim, report: Report): Promise<
 
   const input = report.summary || report.error ? await inputOf(claim) : undefined;
   const result = resultOf(report, secretsIn({ token, input }), Date.now());
+  const log = takeLog(report, claim.attempt, token);
+  const news = { progress, log_write: log?.write };
   const execution =
-    (await updateAttempt(claim, digest, { ...withResult(result), progress })) ?? (await proven(token, claim));
+    (await updateAttempt(claim, digest, { ...withResult(result), ...news })) ?? (await proven(token, claim));
   // Its exit decides, and what it says here waits for that.
-  if (execution.work && (await updateAttempt(claim, digest, { reported: result, progress }))) return;
+  if (execution.work && (await updateAttempt(claim, digest, { reported: result, ...news })))
+    return storeLastLog(execution, log);
   const ending = endingOf(execution, claim);
   const isOurs = ending?.status === status && (ending.reason ?? 'reported') === 'reported';
   const isCurrent = execution.attempt === claim.attempt;
   const awaitsNext = execution.attempt === claim.attempt + 1 && execution.retry_at !== undefined;
   if (!isOurs || !(isCurrent || awaitsNext)) throw attemptOver(inWords(ending));
   // On a repeat too: the first request may have died just here.
-  if (isCurrent && execution.task_token) await signalResult(execution, execution.task_token);
+  const signal =
+    isCurrent && execution.task_token ? signalResult(execution, execution.task_token) : undefined;
+  await Promise.all([signal, storeLastLog(execution, log)]);
 }
 
 async function proven(token: string, claim: Claim): Promise<ExecutionItem> {

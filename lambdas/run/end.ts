@@ -9,7 +9,9 @@ import { endExecution } from '../store/executions.js';
 import { endIfExited } from './work.js';
 
 /** Ends the execution, unless it has a result that ends it anyway. The service hears of it at its next callback. */
-export async function cancel(execution: ExecutionItem, outcome: Outcome): Promise<ExecutionItem> {
+export async function cancel(seen: ExecutionItem, outcome: Outcome): Promise<ExecutionItem> {
+  // The work of a run that is replaced was looked at before that was decided.
+  const execution = outcome.reason === 'requested' ? await endIfExited(seen) : seen;
   const ended = await endExecution(
     execution,
     (current) => finalResult(current) ?? { ...outcome, at: Date.now() },

@@ -11,6 +11,7 @@ export type Resource =
   | 'executions/by_service'
   | 'executions/by_time'
   | 'executions/unsettled'
+  | 'executions/unsettled_by_job'
   /** Those in the stage's group. */
   | 'schedules'
   | 'scheduler-role'
@@ -50,6 +51,9 @@ const PUBLISHES: Calls = { 'target-queues': ['SendMessage'], 'target-buses': ['P
 /** Whoever stores a result tells the task that waits for it. */
 const SIGNALS: Calls = { tasks: ['SendTaskSuccess', 'SendTaskFailure'] };
 
+/** It deletes the chunks that a log outgrows. */
+const WRITES_LOGS: Calls = { executions: ['DeleteItem'] };
+
 const ANNOUNCES: Calls = { 'alert-topic': ['Publish'], 'event-bus': ['PutEvents'] };
 
 function all(...parts: Calls[]): Calls {
@@ -66,14 +70,15 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
     executions: ['Query'],
     'executions/by_service': ['Query'],
     'executions/by_time': ['Query'],
+    'executions/unsettled_by_job': ['Query'],
   }),
-  callback: {
+  callback: all(WRITES_LOGS, {
     executions: ['GetItem', 'PutItem', 'UpdateItem'],
     tasks: ['SendTaskSuccess', 'SendTaskFailure', 'SendTaskHeartbeat'],
     machines: ['DescribeExecution'],
-  },
+  }),
   begin: all(ENDS_RUNS, SIGNALS, { executions: ['Query'], machines: ['DescribeExecution'] }),
-  invoke: all(PUBLISHES, SIGNALS, {
+  invoke: all(PUBLISHES, SIGNALS, WRITES_LOGS, {
     executions: ['GetItem', 'PutItem', 'UpdateItem', 'BatchGetItem'],
     'target-roles': ['AssumeRole'],
   }),

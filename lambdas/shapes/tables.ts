@@ -39,6 +39,7 @@ export const TABLES: Record<'jobs' | 'executions', TableShape> = {
       by_service: { partitionKey: text('service_name'), sortKey: text('position'), include: ['status'] },
       by_time: { partitionKey: text('shard'), sortKey: text('position'), include: ['status'] },
       unsettled: { partitionKey: text('shard'), sortKey: number('check_at') },
+      unsettled_by_job: { partitionKey: text('pk'), sortKey: number('check_at'), include: ['status'] },
     },
   },
 };

@@ -18,6 +18,7 @@ import {
   type EndedExecution,
   type ExecutionItem,
   type FollowUp,
+  type LogWrite,
   type Origin,
   type Outcome,
   type Result,
@@ -183,12 +184,13 @@ export function updateAttempt(
 export async function storeDeliveryResult(
   execution: ExecutionItem,
   result: Result,
+  log_write?: LogWrite,
 ): Promise<ExecutionItem | undefined> {
   // A service that has called back did get the webhook, whatever became of its answer.
   const unheard = execution.limits.sync ? '' : ' AND attribute_not_exists(#first_callback_at)';
   const stored =
     (await executions.update(executionItemKey(execution), {
-      set: withResult(result),
+      set: { ...withResult(result), log_write },
       when: `${SAME_ATTEMPT} AND ${NO_RESULT}${unheard}`,
       values: { attempt: execution.attempt },
     })) ?? (await getExecution(execution));
@@ -292,13 +294,15 @@ export async function closeExecution(
 ): Promise<ExecutionItem | undefined> {
   const { status } = execution.outcome;
   const parts_expire_at = await renewPartsIfDue(execution);
-  const isDone = !followUp.successors && !followUp.notices && !execution.work;
+  const renews_logs = parts_expire_at && execution.log_write ? true : undefined;
+  const isDone = !followUp.successors && !followUp.notices && !execution.work && !renews_logs;
   return executions.update(executionItemKey(execution), {
     set: {
       ...followUp,
       status,
       expires_at: historyExpiry(Date.now()),
       parts_expire_at,
+      renews_logs,
       check_at: followUp.notices && Date.now(),
     },
     remove: [
@@ -319,7 +323,13 @@ export async function closeExecution(
 export async function markSettled(execution: ExecutionItem): Promise<void> {
   await executions.update(executionItemKey(execution), {
     set: { check_at: execution.work && Date.now() },
-    remove: ['notices', 'announcing_since', 'announcing_until', ...(execution.work ? [] : ['check_at'])],
+    remove: [
+      'notices',
+      'announcing_since',
+      'announcing_until',
+      'renews_logs',
+      ...(execution.work ? [] : ['check_at']),
+    ],
     when: 'attribute_exists(#outcome)',
   });
 }

@@ -1,5 +1,5 @@
 // When things expire. There is one rule: an execution is kept for `historyDays` after it closes, and its parts, which
-// are its input, its checkpoint and its idempotency key, are kept as long as it is and at most an hour longer.
+// are its input, checkpoint, logs and idempotency key, are kept as long as it is and at most an hour longer.
 //
 // Nobody knows at the start when an execution will close. So a part is written to last as if that were within the
 // hour, which costs most runs no further write. The sweep renews the parts of one that lives on, and so does its close.

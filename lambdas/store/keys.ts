@@ -1,11 +1,16 @@
 // What the kinds of item have in common in how they are keyed.
 
-import { jobPath, type JobKey } from '../../contract/names.js';
+import { jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import type { Key } from '../aws/dynamodb.js';
 
 /** The key of something that belongs to a job but is no execution, out of the way of searches. */
 export function sideKey(job: JobKey, kind: string, sk = kind): Key {
   return { pk: `${jobPath(job)}#${kind}`, sk };
+}
+
+/** The key of an attempt's log: of its head, or of one of its chunks. */
+export function logKey(key: ExecutionKey & { attempt: number }, chunk?: { from: number; id: string }): Key {
+  return sideKey(key, `log/${key.execution_id}/${key.attempt}`, chunk ? `${chunk.from}/${chunk.id}` : 'head');
 }
 
 export const IS_NEW = { when: 'attribute_not_exists(#pk)' };

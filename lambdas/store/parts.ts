@@ -1,13 +1,16 @@
 // Keeps an execution's parts for as long as expiry.ts says.
 
+import { inBatches } from '../aws/client.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
+import type { LogHead } from '../rules/execution/log.js';
 import { checkpointKey } from './checkpoints.js';
 import { needsRenewal, PARTS_SLACK, partsExpiry } from './expiry.js';
 import { idempotencyItemKey } from './idempotency-keys.js';
 import { inputKey } from './inputs.js';
+import { logKey } from './keys.js';
 
-const parts = new Items<{ expires_at: number }>('EXECUTIONS_TABLE');
+const parts = new Items<{ expires_at: number } & Partial<LogHead>>('EXECUTIONS_TABLE');
 
 /** A backfill's thousand executions share an input of up to 64 KiB, and a write is billed even if it changes nothing. */
 let lastShared: { input_id: string; expires_at: number } | undefined;
@@ -29,9 +32,24 @@ export async function renewParts(execution: ExecutionItem): Promise<number> {
   // Only a further attempt reads the checkpoint.
   if (limits.retry && !outcome) keys.push(checkpointKey(execution));
   if (idempotency_digest) keys.push(idempotencyItemKey(execution, idempotency_digest));
-  // The condition fails for a part that does not exist.
-  const renewal = { set: { expires_at }, when: '#expires_at < :expires_at', values: { expires_at } };
-  await Promise.all(keys.map((key) => parts.update(key, renewal)));
+  await renew(keys, expires_at);
+  // There may be megabytes of them, which the outcome does not wait for. See `renews_logs`.
+  if (!outcome) await renewLogs(execution);
   if (input_id && !isInputRenewed) lastShared = { input_id, expires_at };
   return expires_at;
+}
+
+export async function renewLogs(execution: ExecutionItem): Promise<void> {
+  for (let attempt = 1; attempt <= (execution.log_write?.attempt ?? 0); attempt++) {
+    const key = { ...execution, attempt };
+    const chunks = (await parts.get(logKey(key)))?.chunks;
+    if (chunks)
+      await renew([logKey(key), ...chunks.map((chunk) => logKey(key, chunk))], partsExpiry(Date.now()));
+  }
+}
+
+async function renew(keys: Key[], expires_at: number): Promise<void> {
+  // The condition fails for a part that does not exist.
+  const renewal = { set: { expires_at }, when: '#expires_at < :expires_at', values: { expires_at } };
+  await inBatches(keys, (key) => parts.update(key, renewal));
 }

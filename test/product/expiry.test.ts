@@ -13,6 +13,8 @@ const product = useProduct({
 
 const LONG = { ttl_seconds: 30 * DAY, heartbeat_interval_seconds: 0 };
 const RETRY = { retry: { max_attempts: 2, delay_seconds: 0 } };
+/** Long enough to take more than one item. */
+const LOG = 'line\n'.repeat(2000);
 const ONCE = { 'idempotency-key': 'once' };
 
 /** When each kind of item expires that the job's executions have left. */
@@ -20,7 +22,7 @@ async function expiries({ key }) {
   const { Items } = await product.dynamodb.scan({ TableName: tableName('executions') });
   const own = Items.filter(({ pk, expires_at }) => expires_at && pk.S.startsWith(`${key.service_name}/`));
   return Object.fromEntries(
-    own.map(({ pk, expires_at }) => [pk.S.split('#')[1] ?? 'execution', Number(expires_at.N)]),
+    own.map(({ pk, expires_at }) => [pk.S.split(/[#/]/)[2] ?? 'execution', Number(expires_at.N)]),
   );
 }
 
@@ -38,7 +40,7 @@ describe("an execution's parts", () => {
     const job = await product.job({ ...LONG, ...RETRY, headers: { authorization: 'Bearer sesame-4711' } });
     const id = await job.run({ payload: 'own' }, ONCE);
     const first = await job.nextWebhook();
-    await first.call({ status: 'processing', checkpoint: 'half' });
+    await first.call({ status: 'processing', checkpoint: 'half', log: LOG });
     await product.pass(seconds, 5 * DAY);
     expect(await job.run({}, ONCE)).toBe(id);
     await first.call({ status: 'fail' });
@@ -46,12 +48,15 @@ describe("an execution's parts", () => {
     expect(second.body).toMatchObject({ payload: 'own', checkpoint: 'half' });
     await second.call({ status: 'success' });
     await job.ended(id);
+    await product.idle();
 
-    const { execution, input, idempotency, checkpoint } = await expiries(job);
-    for (const part of [input, idempotency]) expect(part).toBeGreaterThanOrEqual(execution);
-    for (const part of [input, idempotency, checkpoint])
+    const { execution, input, idempotency, checkpoint, log } = await expiries(job);
+    for (const part of [input, idempotency, log]) expect(part).toBeGreaterThanOrEqual(execution);
+    for (const part of [input, idempotency, checkpoint, log])
       expect(part).toBeLessThanOrEqual(execution + HOUR + 1);
-    await product.pass(14 * DAY + 2 * HOUR, 8 * DAY);
+    await product.pass(14 * DAY - 60, 8 * DAY);
+    expect((await job.log(id, { attempt: 1 })).text).toBe(LOG);
+    await product.pass(2 * HOUR + 60, 3 * HOUR);
     expect(await expiries(job)).toEqual({});
   });
 

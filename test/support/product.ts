@@ -180,6 +180,11 @@ class TestJob {
     return (await this.product.api('GET', `${this.path}/executions/${id}`)).body;
   }
 
+  async log(id, query = {}) {
+    return (await this.product.api('GET', `${this.path}/executions/${id}/log?${new URLSearchParams(query)}`))
+      .body;
+  }
+
   ended(id) {
     return eventually(async () => {
       const execution = await this.execution(id);

@@ -139,3 +139,7 @@ export function replacedBy(id: string, at: number): Outcome {
 export function jobDeleted(at: number): Outcome {
   return { status: 'cancelled', reason: 'requested', error: 'Its job was deleted while it waited.', at };
 }
+
+export function cancelledByRequest(at: number): Outcome {
+  return { status: 'cancelled', reason: 'requested', error: 'It was cancelled by request.', at };
+}

@@ -18,7 +18,14 @@ import {
   type Outcome,
 } from '../execution/item.js';
 import { limitOf, type JobItem } from '../job/item.js';
-import { admitNew, admitPromoted, jobDeleted, replacedBy, type Admission } from './admission.js';
+import {
+  admitNew,
+  admitPromoted,
+  cancelledByRequest,
+  jobDeleted,
+  replacedBy,
+  type Admission,
+} from './admission.js';
 import { dropEnded, reviewAlerts, withLastSuccess } from './alerts.js';
 import { NO_OUTCOMES, type Activity } from './item.js';
 import { endBackOff } from './outbox.js';
@@ -36,6 +43,8 @@ export type ActivityEvent =
   /** These have their outcomes, or are gone from the table. */
   | { type: 'ended'; ids: string[] }
   | { type: 'backfilled'; ids: string[] }
+  /** Somebody wants these ended, whether they run or wait. */
+  | { type: 'cancel requested'; ids: string[] }
   /** The job was saved or deleted. */
   | { type: 'job changed' }
   /** The sweep has found an execution that has not started. */
@@ -136,9 +145,9 @@ function withAlerts(
 }
 
 /**
- * A replaced run must end before any other starts, so every decision cancels it. A deleted job may have a thousand
- * runs waiting. `job changed` and `backfilled` cancel those, some at a time, and so does the sweep's visit to the
- * first of them: if each visit did, they would all contend for the activity.
+ * A replaced run must end before any other starts, so every decision cancels it. But a thousand runs may have waited
+ * when they were cancelled, or their job deleted. Requests cancel those, some at a time, and so does the sweep's visit
+ * to the first of them: if each visit did, they would all contend for the activity.
  */
 function cancelsFor(
   { cancelling }: Activity,
@@ -150,16 +159,22 @@ function cancelsFor(
   const cancelsAll =
     event.type === 'job changed' ||
     event.type === 'backfilled' ||
+    event.type === 'cancel requested' ||
     (event.type === 'swept' && event.id === waiting[0]);
   const chosen = cancelsAll
     ? waiting.slice(0, CANCELS_PER_DECISION)
     : waiting.filter((id) => (event.type === 'arrived' || event.type === 'began') && id === event.id);
-  const cancels = ids.flatMap((id): Effect[] => {
-    const by = cancelling[id]?.replaced_by;
-    if (by) return [{ type: 'cancel', id, outcome: replacedBy(by, now) }];
-    return chosen.includes(id) ? [{ type: 'cancel', id, outcome: jobDeleted(now) }] : [];
+  const evicted = ids.flatMap((id): Effect[] => {
+    const { replaced_by, requested } = cancelling[id] ?? {};
+    if (replaced_by) return [{ type: 'cancel', id, outcome: replacedBy(replaced_by, now) }];
+    const outcome = requested ? cancelledByRequest(now) : jobDeleted(now);
+    return chosen.includes(id) ? [{ type: 'cancel', id, outcome }] : [];
   });
-  return { cancels, isPartial: cancelsAll && waiting.length > chosen.length };
+  // These may be at work, so they go first.
+  const others = (event.type === 'cancel requested' ? event.ids : [])
+    .filter((id) => !(id in cancelling))
+    .map((id): Effect => ({ type: 'cancel', id, outcome: cancelledByRequest(now) }));
+  return { cancels: [...others, ...evicted], isPartial: cancelsAll && waiting.length > chosen.length };
 }
 
 /**
@@ -185,6 +200,11 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
       // A simultaneous request may have put some in line, and they may have run since.
       const queued = [...facts.executions.values()].filter((execution) => phaseOf(execution) === 'queued');
       return { activity: addToBacklog(activity, facts.job, queued) };
+    }
+    case 'cancel requested': {
+      // All that wait leave the line in one write, before a slot is freed. One that runs keeps its slot until it ends.
+      const waiting = event.ids.filter((id) => ['waiting', 'promoted'].includes(placeOf(activity, id) ?? ''));
+      return { activity: evict(activity, waiting, { requested: true }) };
     }
     case 'job changed':
     case 'time passed':

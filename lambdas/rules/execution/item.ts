@@ -114,6 +114,13 @@ export interface Work {
   id?: string;
 }
 
+/** A part of the log that was taken. It is stored a moment later; see log.ts. */
+export interface LogWrite {
+  id: string;
+  attempt: number;
+  at: number;
+}
+
 /** What follows from an outcome. It is fixed when the execution closes. */
 export interface FollowUp {
   successors?: Successor[];
@@ -145,6 +152,10 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   review_at?: number;
   /** Why its work could not be stopped. It goes once that has been done. */
   unstopped?: string;
+  /** The latest. Without one, no attempt has a log. */
+  log_write?: LogWrite;
+  /** Set from its close until its logs are made to last as long as it does. */
+  renews_logs?: true;
 
   outcome?: Outcome;
   /** The due times that a missed row stands for, from its own on. */

@@ -11,6 +11,11 @@ export const SHORT_TEXT = 300;
 const timeOrNull = (time?: number): string | null =>
   time === undefined ? null : new Date(time).toISOString();
 
+/** While it waits to retry, the stored number is already the next one's. */
+export function latestAttempt({ attempt, invoked_at }: ExecutionItem): number {
+  return invoked_at ? attempt : Math.max(attempt - 1, 1);
+}
+
 /** Names each field that goes out, so that no key or token can. */
 export function executionView(item: ExecutionItem): Execution {
   const scheduled = scheduledTimeOf(item.execution_id);
@@ -29,8 +34,7 @@ export function executionView(item: ExecutionItem): Execution {
     finished_at: timeOrNull(outcome?.at),
     duration_ms: outcome && started_at ? Math.max(outcome.at - started_at, 0) : null,
     invocation_latency_ms: started_at ? started_at - scheduled : null,
-    // While it waits to retry, the stored number is already the next one's.
-    attempt: item.invoked_at ? item.attempt : Math.max(item.attempt - 1, 1),
+    attempt: latestAttempt(item),
     attempts: attemptsOf(item, outcome),
     next_attempt_at: timeOrNull(item.retry_at),
     retry_of: item.retry_of ?? null,

@@ -5,13 +5,13 @@ import { isPlain } from '../../../../contract/target.js';
 import { SECOND } from '../../../../contract/time.js';
 import type { TestResult } from '../../../../contract/webhook.js';
 import { ttlExpired } from '../../../rules/execution/attempt.js';
-import { resultOfAnswer } from '../../answer.js';
+import { plainLog, resultOfAnswer } from '../../answer.js';
 import { isSuccess, mayBeAtWork, mayPass, type Answer, type NoAnswer } from '../../http-request.js';
 import type { Message } from '../../message.js';
 import { PAUSES_MS, timeForTry, untilTaken, type LeftOf, type Try } from '../../repeat.js';
 import { answerLost, failed, hasLimit, type Delivery, type Target } from '../../target.js';
 import { LOGIN_PAGE, whyNotTaken } from './explain.js';
-import { isLoginPage } from './page.js';
+import { decoded, isLoginPage } from './page.js';
 import { sendRequest } from './request.js';
 
 const ANSWER_TIMEOUT_MS = 10_000;
@@ -50,8 +50,12 @@ async function callAndWait(message: Message): Promise<Delivery> {
     return { result: ttlExpired(execution, Date.now(), isPlain(input) ? RUNS_ON : undefined) };
   const failure = whyNotTaken(answer, message);
   if (!failure) return resultOfSuccess(answer as Answer, message);
-  if (!mayBeAtWork(answer)) return failed(failure);
-  return answerLost(message, isPlain(input) ? `The endpoint may have run. ${failure}` : failure);
+  const log = 'kind' in answer ? undefined : plainLog(decoded(answer), message);
+  if (!mayBeAtWork(answer)) return { ...failed(failure), ...log };
+  return {
+    ...answerLost(message, isPlain(input) ? `The endpoint may have run. ${failure}` : failure),
+    ...log,
+  };
 }
 
 function resultOfSuccess(answer: Answer, message: Message): ReturnType<typeof resultOfAnswer> {

@@ -4,7 +4,7 @@ import { decodeBody } from '../../../../contract/report-body.js';
 import { withoutSecrets } from '../../../../contract/text.js';
 import type { Answer } from '../../http-request.js';
 
-function decoded({ body, contentType, isCut }: Answer): string {
+export function decoded({ body, contentType, isCut }: Answer): string {
   return body.length > 0 ? decodeBody({ bytes: body, contentType, isCut }).text : '';
 }
 

@@ -1,0 +1,59 @@
+// Stores the log that comes with a heartbeat or a result, once that has been taken.
+
+import { randomBytes } from 'node:crypto';
+import type { LogPart } from '../../contract/report.js';
+import { SECOND } from '../../contract/time.js';
+import { persist } from '../aws/client.js';
+import { logFailure } from '../log.js';
+import type { ExecutionItem, LogWrite } from '../rules/execution/item.js';
+import { secretsIn } from '../rules/execution/report.js';
+import { getInput } from '../store/inputs.js';
+
+/** Within the 5 seconds that the worker helper waits for an answer. */
+const PATIENCE_MS = 3 * SECOND;
+
+export interface TakenLog extends LogPart {
+  /** Goes into the write that takes the heartbeat or the result. */
+  write: LogWrite;
+  token: string;
+}
+
+export function takeLog(
+  { log, log_offset }: Partial<LogPart>,
+  attempt: number,
+  token: string,
+): TakenLog | undefined {
+  if (!log) return undefined;
+  return {
+    log,
+    log_offset,
+    token,
+    write: { id: randomBytes(6).toString('base64url'), attempt, at: Date.now() },
+  };
+}
+
+export async function storeLog(
+  execution: ExecutionItem,
+  taken: TakenLog,
+  isWithResult = false,
+): Promise<void> {
+  const { write, token, ...part } = taken;
+  // Most runs have no log, so a cold start does without its rules.
+  const [input, { appendLog }] = await Promise.all([getInput(execution), import('../store/logs.js')]);
+  const addition = { ...part, write_id: write.id, isWithResult, secrets: secretsIn({ token, input }) };
+  await appendLog({ ...execution, attempt: write.attempt }, addition);
+}
+
+/** The result is stored already, so this never throws, and holds up its answer only briefly. */
+export function storeLastLog(execution: ExecutionItem, taken: TakenLog | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    if (!taken) return resolve();
+    const timer = setTimeout(resolve, PATIENCE_MS);
+    void persist(performance.now() + PATIENCE_MS / 2, () => storeLog(execution, taken, true))
+      .catch((error: unknown) => logFailure(execution, 'The end of a log was not stored', error))
+      .then(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+  });
+}
