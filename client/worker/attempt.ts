@@ -1,8 +1,10 @@
 // One attempt: its work, its heartbeats and its result.
 
+import { inspect } from 'node:util';
 import type { CallbackAnswer } from '../../contract/callback.js';
 import { blobOf, type Callback, type Report } from '../../contract/report.js';
 import type { Webhook } from '../../contract/webhook.js';
+import { AttemptLog } from './attempt-log.js';
 import { callBack } from './callbacks.js';
 import { Deadline } from './deadline.js';
 import { AttemptOverError, CallbackError } from './errors.js';
@@ -30,6 +32,7 @@ export class Attempt {
   readonly #ended = new AbortController();
   readonly #shutdown = new AbortController();
   readonly #deadline: Deadline;
+  readonly #log: AttemptLog;
   #latest: News = {};
   #deadlineTimer?: NodeJS.Timeout;
 
@@ -38,6 +41,10 @@ export class Attempt {
     this.#details = details;
     this.#settings = settings;
     this.#deadline = new Deadline(details);
+    this.#log = new AttemptLog(
+      (callback, giveUp) => this.#callBack(callback, giveUp),
+      (error) => this.#complain(error),
+    );
   }
 
   /** Resolves to what was reported, or to nothing if the attempt was over. Rejects with a `CallbackError`. */
@@ -46,7 +53,10 @@ export class Attempt {
       if (mode === 'message')
         this.#deadline.pickedUp(await this.#callBack({ status: 'processing' }, this.#shutdown.signal));
       const report = await this.#work(work, mode);
-      if (report && mode !== 'answer') await this.#callBack(report, this.#shutdown.signal);
+      if (!report) return undefined;
+      await this.#log.catchUp();
+      if (mode === 'answer') return { ...report, ...this.#log.last() };
+      await this.#log.sendWithResult(report, this.#shutdown.signal);
       return report;
     } catch (error) {
       if (error instanceof AttemptOverError) return undefined;
@@ -63,7 +73,7 @@ export class Attempt {
 
   async #work(work: Work, mode: Mode): Promise<Report | undefined> {
     const { heartbeat_interval_seconds: interval } = this.#details;
-    const heartbeats = new Heartbeats((news) => this.#beat(news), {
+    const heartbeats: Heartbeats = new Heartbeats((news) => this.#beat(news, heartbeats), {
       intervalMs: interval > 0 && mode !== 'answer' ? interval * 1000 : Infinity,
       progressMs: this.#settings.progressSeconds * 1000,
     });
@@ -123,6 +133,11 @@ export class Attempt {
         this.#latest.progress = percent;
         heartbeats.progress(percent);
       },
+      log: (text: unknown) => {
+        if (text === '' || this.#ended.signal.aborted) return;
+        this.#log.append(typeof text === 'string' ? text : `${inspect(text)}\n`);
+        heartbeats.logged();
+      },
       checkpoint: (value) =>
         ignorable(
           tell(() => ({ checkpoint: (this.#latest.checkpoint = blobOf('checkpoint', value)) })).then(
@@ -138,12 +153,13 @@ export class Attempt {
     };
   }
 
-  async #beat(news: News): Promise<CallbackAnswer> {
+  async #beat(news: News, heartbeats: Heartbeats): Promise<CallbackAnswer> {
     const ended = this.#ended.signal;
     this.#over.signal.throwIfAborted();
     if (ended.aborted) throw new AttemptOverError('The work has ended.');
     try {
-      const answer = await this.#callBack({ status: 'processing', ...news }, ended);
+      const answer = await this.#log.sendWithHeartbeat(news, ended);
+      if (!this.#log.isEmpty()) heartbeats.logged();
       this.#deadline.heard(answer, news.extend_seconds);
       return answer;
     } catch (error) {

@@ -38,7 +38,11 @@ export class Attempts {
     this.#running.set(id, { attempt, done });
     done.then(
       // Only a synchronous job's redelivery is answered with the whole report.
-      (report) => this.#end(id, mode === 'answer' ? report : report && { status: report.status }),
+      (report) =>
+        this.#end(
+          id,
+          report && (mode === 'answer' ? { ...report, log: undefined } : { status: report.status }),
+        ),
       // A message goes back to its queue, and should be tried afresh.
       () => (mode === 'message' ? this.#running.delete(id) : this.#end(id, undefined)),
     );

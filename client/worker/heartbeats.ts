@@ -26,6 +26,7 @@ export class Heartbeats {
   #sentAt = -Infinity;
   #timer?: NodeJS.Timeout;
   #stopped = false;
+  #hasLog = false;
 
   constructor(post: (news: News) => Promise<CallbackAnswer>, pace: Pace) {
     this.#post = post;
@@ -40,6 +41,13 @@ export class Heartbeats {
     else if (!isPlanned) this.#plan();
   }
 
+  /** Some log waits for a heartbeat. None leaves at the very start, so that a short run's log goes with its result. */
+  logged(): void {
+    if (this.#hasLog) return;
+    this.#hasLog = true;
+    this.#plan();
+  }
+
   /** The promise may be ignored: its rejection counts as handled. */
   send({ checkpoint = this.#news.checkpoint, extend_seconds = 0 }: News = {}): Promise<CallbackAnswer> {
     const extension = extend_seconds + (this.#news.extend_seconds ?? 0);
@@ -48,6 +56,7 @@ export class Heartbeats {
     const next = this.#last.then(() => {
       const news = this.#news;
       [this.#news, this.#next, this.#sentAt] = [{}, undefined, performance.now()];
+      this.#hasLog = false;
       this.#plan();
       return this.#post(news);
     });
@@ -62,9 +71,10 @@ export class Heartbeats {
 
   #plan(): void {
     clearTimeout(this.#timer);
+    const { intervalMs, progressMs } = this.#pace;
     const due = Math.min(
-      Math.max(this.#sentAt, this.#began) + this.#pace.intervalMs,
-      this.#news.progress === undefined ? Infinity : this.#sentAt + this.#pace.progressMs,
+      Math.max(this.#sentAt, this.#began) + Math.min(intervalMs, this.#hasLog ? progressMs : Infinity),
+      this.#news.progress === undefined ? Infinity : this.#sentAt + progressMs,
     );
     if (this.#stopped || due === Infinity) return;
     const wait = Math.min(Math.max(due - performance.now(), 0), LONGEST_TIMER_MS);
