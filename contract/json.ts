@@ -24,15 +24,15 @@ export function decodeText(bytes: Uint8Array, { fatal = true } = {}): string {
 }
 
 /** A request's body, whatever its Content-Type says. No body counts as `{}`. */
-export function parseBody(text: string): unknown {
-  return text.trim() === '' ? {} : parseJson(text);
+export function parseBody(text: string, { keepsText = true } = {}): unknown {
+  return text.trim() === '' ? {} : parseJson(text, { keepsText });
 }
 
 /** Like JSON.parse, but it names the place of a mistake, bounds the nesting, and keeps users' values exact. */
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, { keepsText = true } = {}): unknown {
   const exact = scan(text);
   const value: unknown = JSON.parse(text);
-  return exact.size > 0 ? { ...(value as object), ...Object.fromEntries(exact) } : value;
+  return keepsText && exact.size > 0 ? { ...(value as object), ...Object.fromEntries(exact) } : value;
 }
 
 /** Checks the syntax, and returns the text of the top-level members that are kept as text. */

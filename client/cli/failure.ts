@@ -5,7 +5,7 @@ export const EXIT = {
   mistake: 2,
   /** An execution, a test delivery or a smoke test failed. */
   failed: 3,
-  /** An execution was cancelled or skipped. */
+  /** An execution was cancelled or skipped, or a backfill was declined. */
   notRun: 4,
   interrupted: 130,
 } as const;

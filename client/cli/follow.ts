@@ -5,14 +5,16 @@ import type { Execution } from '../../contract/execution.js';
 import { jobPath } from '../../contract/names.js';
 import type { Api } from '../api.js';
 import type { Flags } from './arguments.js';
-import { EXIT, Failure } from './failure.js';
+import { EXIT, Failure, reasonOf } from './failure.js';
 import { duration } from './layout.js';
+import { LogPrinter } from './log-printer.js';
 import type { Terminal } from './terminal.js';
 import { ending } from './views.js';
 
 const BAR_WIDTH = 24;
 
-export const WAIT_HELP = 'show progress until it ends; exit 0 on success, 3 on failure, 4 otherwise';
+export const WAIT_HELP =
+  'show its log and progress until it ends; exit 0 on success, 3 on failure, 4 otherwise';
 
 export interface WaitFlags extends Flags {
   wait?: boolean;
@@ -48,17 +50,34 @@ async function watch(
   signal: AbortSignal,
 ): Promise<Execution> {
   const began = terminal.now();
+  const printLog = logOnStderr(terminal, api);
   let [execution, logged] = [started, ''];
-  while (isLive(execution) && !signal.aborted) {
+  while (!signal.aborted) {
+    const isLogDone = await printLog(execution);
+    if (isLogDone && !isLive(execution)) break;
     const [line, waited] = [progressLine(execution), terminal.now() - began];
     if (terminal.host.stderr.isTTY)
       terminal.status(`${bar(execution.progress ?? 0)} ${line}  ${duration(waited)}`);
-    else if (line !== logged) terminal.note((logged = line));
+    else if (line !== logged && isLive(execution)) terminal.note((logged = line));
     // A short job is seen to end at once, and a long one costs few requests.
     await terminal.sleep(Math.min(Math.max(waited / 10, 200), 5000), signal);
     execution = await api.getExecution(started);
   }
   return execution;
+}
+
+/** Scripts read the outcome from stdout, and need it also where the log is refused, as by an earlier release. */
+function logOnStderr(terminal: Terminal, api: Api): (execution: Execution) => Promise<boolean> {
+  let printer: LogPrinter | undefined = new LogPrinter(terminal, api, 'stderr', 1);
+  return async (execution) => {
+    try {
+      return (await printer?.print(execution)) ?? true;
+    } catch (error) {
+      terminal.note(`The log is not shown: ${reasonOf(error)}`);
+      printer = undefined;
+      return true;
+    }
+  };
 }
 
 function progressLine({ status, progress, attempt, next_attempt_at }: Execution): string {

@@ -4,6 +4,7 @@ import { backfillCommand } from './commands/backfill.js';
 import { executionsCommand } from './commands/executions.js';
 import { exportCommand } from './commands/export.js';
 import { jobsCommand } from './commands/jobs.js';
+import { logsCommand } from './commands/logs.js';
 import { runCommand } from './commands/run.js';
 import { scheduleCommand } from './commands/schedule.js';
 import { secretCommand } from './commands/secret.js';
@@ -16,6 +17,7 @@ const COMMANDS = [
   jobsCommand,
   runCommand,
   executionsCommand,
+  logsCommand,
   backfillCommand,
   scheduleCommand,
   applyCommand,

@@ -1,6 +1,7 @@
 // All that jobctl prints goes through here, because much of it was written by a service.
 
 import { setTimeout } from 'node:timers/promises';
+import { readable } from '../../contract/readable-log.js';
 
 export interface Stream {
   write(text: string): unknown;
@@ -10,7 +11,7 @@ export interface Stream {
 
 /** What jobctl uses of its process. */
 export interface Host {
-  stdin: AsyncIterable<Uint8Array>;
+  stdin: AsyncIterable<Uint8Array> & { isTTY?: boolean };
   stdout: Stream;
   stderr: Stream;
   on(signal: NodeJS.Signals, listener: () => void): unknown;
@@ -35,6 +36,8 @@ export function printable(text: string): string {
 
 export class Terminal {
   #statusShown = false;
+  /** Where a log has stopped in the middle of a line. */
+  #openLine?: Stream;
 
   constructor(readonly host: Host) {}
 
@@ -59,10 +62,35 @@ export class Terminal {
     else this.print(...describe(value));
   }
 
+  /** More of a log, with its own line ends. */
+  log(to: 'stdout' | 'stderr', text: string): void {
+    if (text === '') return;
+    this.#clearStatus();
+    this.host[to].write(readable(text));
+    this.#openLine = text.endsWith('\n') ? undefined : this.host[to];
+  }
+
+  endLine(): void {
+    this.#openLine?.write('\n');
+    this.#openLine = undefined;
+  }
+
+  /** Whether there is somebody to ask. A script is never kept waiting. */
+  get isAttended(): boolean {
+    return Boolean(this.host.stdin.isTTY && this.host.stderr.isTTY);
+  }
+
+  /** Anything but a yes is a no. */
+  async confirm(question: string): Promise<boolean> {
+    this.host.stderr.write(`${printable(question)} [y/N] `);
+    for await (const line of this.host.stdin) return /^\s*y(es)?\s*$/i.test(Buffer.from(line).toString());
+    return false;
+  }
+
   /** A line that the next one overwrites. Only a terminal gets it. */
   status(line: string): void {
     const { stderr } = this.host;
-    if (!stderr.isTTY) return;
+    if (!stderr.isTTY || this.#openLine) return;
     // A line that wraps cannot be overwritten.
     stderr.write(`\r\x1b[K${printable(line).slice(0, (stderr.columns || 80) - 1)}`);
     this.#statusShown = true;
@@ -89,9 +117,14 @@ export class Terminal {
     }
   }
 
-  #write(stream: Stream, lines: string[]): void {
+  #clearStatus(): void {
     if (this.#statusShown) this.host.stderr.write('\r\x1b[K');
     this.#statusShown = false;
+  }
+
+  #write(stream: Stream, lines: string[]): void {
+    this.#clearStatus();
+    this.endLine();
     stream.write(lines.map((line) => `${printable(line)}\n`).join(''));
   }
 }

@@ -26,17 +26,23 @@ function conditionsIn({ conditions = [] }: Partial<Job>): string {
   return conditions.filter((condition) => condition !== 'paused').join(', ');
 }
 
+function liveIn({ live }: Partial<Job>): string {
+  const { running = 0, waiting = 0 } = live ?? {};
+  return [running > 0 ? `${running} running` : [], waiting > 0 ? `${waiting} waiting` : []].flat().join(', ');
+}
+
 export function jobTable(jobs: Job[]): string[] {
-  const hasAlerts = jobs.some((job) => conditionsIn(job) !== '');
+  // These columns are there only if some job has something to show in them.
+  const more = Object.entries({ LIVE: liveIn, ALERTS: conditionsIn }).filter(([, cell]) => jobs.some(cell));
   return table([
-    ['JOB', 'SCHEDULE', 'STATE', 'NEXT RUN', 'LAST EXECUTION', ...(hasAlerts ? ['ALERTS'] : [])],
+    ['JOB', 'SCHEDULE', 'STATE', 'NEXT RUN', 'LAST EXECUTION', ...more.map(([heading]) => heading)],
     ...jobs.map((job) => [
       jobPath(job),
       job.timezone === 'UTC' ? job.schedule : `${job.schedule} ${job.timezone}`,
       stateOf(job),
       job.next_run_at,
       job.last_execution && outcome(job.last_execution),
-      ...(hasAlerts ? [conditionsIn(job)] : []),
+      ...more.map(([, cell]) => cell(job)),
     ]),
   ]);
 }
@@ -57,6 +63,7 @@ export function jobDetails(job: Job): string[] {
       ['Job', jobPath(job)],
       ['State', job.paused_reason ?? stateOf(job)],
       ['Alerts', conditionsIn(job)],
+      ['Live', liveIn(job)],
       ['Runs', job.schedule_description],
       ['Next run', job.next_run_at],
       ['Last execution', last && `${last.execution_id} ${ending(last)}`],
@@ -107,6 +114,7 @@ export function executionDetails(execution: Execution): string[] {
     ['Progress', progress === null ? null : `${progress}%`],
     ['Attempts', tries.length > 1 ? tries.join('\n') : null],
     ['Next attempt', execution.next_attempt_at],
+    ['Payload', execution.payload],
     ['Summary', execution.summary],
     ['Error', execution.error],
     ['State', execution.state],

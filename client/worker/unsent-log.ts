@@ -89,8 +89,11 @@ export class UnsentLog {
 
 /** The text of about the longest slice that fits a part. JSON writes a control character as six bytes. */
 function fitting(slice: (length: number) => Buffer): string {
-  for (let length = MAX_PART_BYTES; ; length = Math.floor(length * 0.9)) {
-    const text = slice(length).toString();
-    if (Buffer.byteLength(JSON.stringify(text)) <= MAX_PART_BYTES) return text;
+  for (let length = MAX_PART_BYTES; ;) {
+    const bytes = slice(length);
+    const text = bytes.toString();
+    const excess = Buffer.byteLength(JSON.stringify(text)) / MAX_PART_BYTES;
+    if (excess <= 1) return text;
+    length = Math.floor((0.98 * bytes.length) / excess);
   }
 }

@@ -70,7 +70,8 @@ export class Request {
 
   /** The query string, overlaid by the body. */
   search(): Record<string, unknown> {
-    const body = withoutNulls(this.body());
+    // A search's `state` is a list of words, and not a service's value.
+    const body = withoutNulls(parseBody(decodeText(this.bytes()), { keepsText: false }));
     if (!isRecord(body)) throw invalid({ field: 'body', message: 'must be a JSON object' });
     return { ...this.query(), ...body };
   }

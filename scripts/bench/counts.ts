@@ -8,6 +8,7 @@ import { meter, type Metered } from './meter.js';
 import { dollars, type Usage } from './prices.js';
 import { call, embed, startReceiver, succeed, type Embedded } from './rig.js';
 
+const MIB = 1024 * 1024;
 const PASSES_A_MONTH = 30 * 24 * 60;
 
 interface Run {
@@ -84,6 +85,27 @@ async function countRun(
   };
 }
 
+/** What 1 MiB of log adds to a run, if it comes in parts of one size that each take a callback of their own. */
+async function countLog(local: Embedded, calls: Metered[], partBytes: number): Promise<Usage> {
+  const webhooks: Webhook[] = [];
+  const receiver = await startReceiver((webhook) => webhooks.push(webhook));
+  const job = `${local.url}/services/billing/jobs/logs-${partBytes}`;
+  await call('PUT', job, { schedule: 'manual', invocation_target: receiver.url });
+  await call('POST', `${job}/run`);
+  await local.idle();
+  const [webhook] = webhooks;
+  if (!webhook) throw new Error('The job did not run.');
+
+  calls.length = 0;
+  const log = `${'x'.repeat(63)}\n`.repeat(partBytes / 64);
+  for (let log_offset = 0; log_offset < MIB; log_offset += partBytes)
+    await call('POST', webhook.callback_url, { status: 'processing', log, log_offset });
+  const [units, callbacks] = [unitsOf(calls), MIB / partBytes];
+  await succeed(webhook);
+  receiver.close();
+  return { ...units, transitions: 0, invocations: callbacks, apiRequests: callbacks, ticks: 0 };
+}
+
 function inWords({ transitions, writes, reads, invocations }: Usage): string {
   return `${transitions} transitions, ${writes} write and ${reads} read units, ${invocations} invocations`;
 }
@@ -97,6 +119,7 @@ export async function counts(): Promise<Figure[]> {
   const plain = await countRun(local, calls, '{"region":"eu"}', 0);
   const beating = await countRun(local, calls, '{"region":"eu"}', 10);
   const large = await countRun(local, calls, 'x'.repeat(64 * 1024), 10);
+  const [fastLog, slowLog] = [await countLog(local, calls, 256 * 1024), await countLog(local, calls, 4096)];
   await local.close();
 
   const cost = (name: string, usage: Usage, times: number, target?: number): Figure => ({
@@ -126,6 +149,8 @@ export async function counts(): Promise<Figure[]> {
       large.heartbeat.writes,
       beating.heartbeat.writes,
     ),
+    cost('1 MiB of log, in parts of 256 KiB', fastLog, 1),
+    cost('1 MiB of log, in parts of 4 KiB', slowLog, 1),
     cost('An idle month of sweeps', idle, PASSES_A_MONTH, 0.25),
   ];
 }

@@ -101,6 +101,16 @@ function edit(world, changes) {
   world.request({ type: 'job changed' });
 }
 
+function cancelAll(world, trigger) {
+  const live = rowsWhere(world, (row) => !row.outcome && row.trigger === (trigger ?? row.trigger));
+  const ids = live.map(({ execution_id }) => execution_id);
+  function* request() {
+    yield* world.dispatch({ type: 'cancel requested', ids });
+    world.promises.cancelAnswered(ids);
+  }
+  return world.spawn(request, { retried: false });
+}
+
 export function report(world, { execution_id: id, attempt, limits }, outcome) {
   if (outcome.status === 'fail' && attempt < limits.retry?.max_attempts)
     return world.update(id, { attempt: attempt + 1, retry_at: world.now });
@@ -139,7 +149,7 @@ const resume = command('a stalled task goes on', { which }, (world, { which }) =
   pick(world.inFlight, which),
 );
 
-/** The visit to the first of a deleted job's runs cancels the rest. If that one has ended, a pass only releases it. */
+/** The visit to the first of the runs that lost their places cancels the rest. If that one has ended, a pass only releases it. */
 function isCancelCutShort({ job, activity: { cancelling }, rows }) {
   const [first] = Object.keys(cancelling)
     .filter((id) => !cancelling[id].replaced_by)
@@ -197,6 +207,14 @@ export const commands = [
     world.lookAtWork(id);
     world.end(id, { status: 'cancelled', reason: 'requested' });
     world.request({ type: 'ended', ids: [id] });
+  }),
+
+  command("a job's cancel", { trigger: fc.constantFrom(undefined, 'backfill') }, (world, { trigger }) =>
+    cancelAll(world, trigger),
+  ),
+  command('a delete that cancels', {}, (world) => {
+    if (world.job) world.delete();
+    return cancelAll(world);
   }),
 
   command(

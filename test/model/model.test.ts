@@ -106,6 +106,24 @@ test.each([
     ),
     /pauses itself only|starts a chain/,
   ],
+  [
+    'cancels a line one by one, with the rest still in it',
+    (activity, facts, event, now) => {
+      const decision = decide(activity, facts, event, now);
+      return event.type === 'cancel requested' ? { ...decision, activity } : decision;
+    },
+    'starts none of those that wait',
+  ],
+  [
+    'cancels only what waits',
+    told(
+      ({ activity, event }) =>
+        event.type === 'cancel requested' && {
+          event: { ...event, ids: event.ids.filter((id) => !activity.running.includes(id)) },
+        },
+    ),
+    'has ended all that it found',
+  ],
   ['starts nothing that has waited', without('start'), /no slot is idle|every execution ends/],
   ['never pauses a job', without('pause'), 'enough failures in a row pause a job'],
   [

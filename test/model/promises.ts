@@ -29,6 +29,8 @@ export class Promises {
   #own = new Set();
   /** Those that a backfill recorded after its job was deleted. */
   #orphans = new Set();
+  /** Those that were in line when a job's cancel was decided. */
+  #withdrawn = new Set();
   #displaced = new Map();
   #saved = new Set();
   #failuresInARow = 0;
@@ -85,7 +87,15 @@ export class Promises {
     this.#saved.add(id);
   }
 
+  cancelAnswered(ids) {
+    promise(
+      ids.every((id) => this.world.rows.get(id).outcome),
+      "a job's cancel has ended all that it found",
+    );
+  }
+
   webhookSent(id) {
+    promise(!this.#withdrawn.has(id), "a job's cancel starts none of those that wait");
     promise(!this.#orphans.has(id), "a deleted job's backfill does not start");
     const rows = [...this.world.rows.values()];
     // One that began while there was no limit holds no slot.
@@ -109,6 +119,9 @@ export class Promises {
 
   decided({ before, facts: { job }, event, decision: { activity, answer, effects }, lastEnd, now }) {
     const { rows } = this.world;
+    if (event.type === 'cancel requested')
+      for (const id of [...before.queue, ...before.backlog])
+        if (event.ids.includes(id)) this.#withdrawn.add(id);
     if (!job) return;
     const limit = limitIn(job.settings);
     const { running, queue, backlog } = activity;

@@ -283,6 +283,7 @@ export class World {
     const row = this.rows.get(id);
     switch (effect.type) {
       case 'cancel':
+        if (effect.outcome.reason === 'requested') this.lookAtWork(id);
         this.end(id, effect.outcome);
         return true;
       case 'pause':

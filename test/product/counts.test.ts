@@ -10,6 +10,7 @@ test('a run, a heartbeat and an idle month stay within their counted targets', a
 });
 
 const row = {
+  pk: { S: 'a/b' },
   service_name: { S: 'a' },
   shard: { S: '0' },
   position: { S: 'p' },
@@ -19,10 +20,10 @@ const row = {
 const large = { state: { S: 'x'.repeat(5000) } };
 
 test.each([
-  ['a new row, in three indexes', undefined, row, 4],
+  ['a new row, in four indexes', undefined, row, 5],
   ['a change that no index holds', row, { ...row, progress: { N: '5' } }, 1],
-  ['a new status, in two', row, { ...row, status: { S: 'fail' } }, 3],
-  ['a move within an index', row, { ...row, check_at: { N: '2' } }, 3],
+  ['a new status, in three', row, { ...row, status: { S: 'fail' } }, 4],
+  ['a move within two', row, { ...row, check_at: { N: '2' } }, 5],
   ['an item that was large', large, {}, 5],
 ])('%s takes its write units', (_, before, after, units) => {
   expect(writeUnits(TABLES.executions, before, after)).toBe(units);

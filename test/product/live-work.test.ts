@@ -64,7 +64,7 @@ describe('a search by state', () => {
     expect(await found('paused')).toEqual(['gave-up', 'paused']);
     expect(await found('running')).toEqual(['busy']);
     expect(await found('Healthy')).toEqual(['new', 'well']);
-    expect(await found('running,paused')).toEqual(['busy', 'gave-up', 'paused']);
+    expect(await found(['running', 'paused,running'])).toEqual(['busy', 'gave-up', 'paused']);
     expect((await product.api('GET', '/jobs?state=sick')).body.detail).toMatch(/state.*one of failing/);
   });
 

@@ -16,6 +16,7 @@ const notBy =
 const NEW_YEAR = 'cron(0 0 1 1 ? *)';
 const MIDSUMMER = 'cron(0 0 21 6 ? *)';
 const SUCCESS = { status: 'success', state: 'done' };
+const LONG_LINE = `${'x'.repeat(10_000)}\n`;
 const ONCE = { 'idempotency-key': 'once' };
 
 const running = (settings?) => async (trial) => (await trial.create(settings)).run();
@@ -193,6 +194,35 @@ export const SCENARIOS = {
     act: ({ jobs }) => jobs[0].run(),
     answer: (response) => response.end('{}'),
     check: ranOnce,
+  },
+
+  'a log in two parts': {
+    prepare: running(),
+    covers: by('callback'),
+    async work(trial, webhook) {
+      await trial.repeating(() => webhook.call({ status: 'processing', log: LONG_LINE, log_offset: 0 }));
+      await trial.report(webhook, { ...SUCCESS, log: 'the end' });
+    },
+    check: async ({ jobs }, [{ execution_id }]) =>
+      expect(await jobs[0].log(execution_id)).toMatchObject({ text: `${LONG_LINE}the end`, done: true }),
+  },
+
+  "a job's cancel": {
+    async prepare(trial) {
+      const job = await trial.create({ schedule: '@daily', enabled: false });
+      await job.post('/backfill', { from: '2027-01-01T00:00:00Z', to: '2027-01-04T00:00:00Z' });
+      await job.nextWebhook();
+      trial.open.pop();
+    },
+    // As above, the event about the stopped machine would race the request.
+    drops: by('events'),
+    covers: by('admin'),
+    afterWritesOnly: true,
+    act: (trial) => trial.repeating(() => trial.jobs[0].post('/cancel')),
+    check({ jobs }, executions) {
+      expect(executions.map(({ reason }) => reason)).toEqual(['requested', 'requested', 'requested']);
+      expect(jobs[0].webhooks).toHaveLength(1);
+    },
   },
 
   'a machine that is stopped': {

@@ -10,7 +10,7 @@ export async function runJobctl(line, { stdin = '', env = {}, isTTY = false, clo
   const result = { out: '', err: '' };
   const host = Object.assign(new EventEmitter(), {
     env,
-    stdin: Readable.from([Buffer.from(stdin)]),
+    stdin: Object.assign(Readable.from([Buffer.from(stdin)]), { isTTY }),
     stdout: { write: (more) => (result.out += more), isTTY },
     stderr: { write: (more) => (result.err += more), isTTY },
     clock: clock && { now: clock.now, sleep: (milliseconds) => clock.sleep(milliseconds, host) },

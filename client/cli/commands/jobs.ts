@@ -1,4 +1,6 @@
 import { Command } from 'commander';
+import { trigger, type Trigger } from '../../../contract/execution.js';
+import { isInState, JOB_STATES, type JobState } from '../../../contract/job-state.js';
 import type { Job } from '../../../contract/job.js';
 import { jobPath, type JobKey } from '../../../contract/names.js';
 import type { TestResult } from '../../../contract/webhook.js';
@@ -6,6 +8,7 @@ import { testSendsNothing, type Api } from '../../api.js';
 import { apiCommand, each, parseJob, parseService, type Flags } from '../arguments.js';
 import { connect } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
+import { counted } from '../layout.js';
 import type { Terminal } from '../terminal.js';
 import { jobDetails, jobLine, jobTable } from '../views.js';
 import { putCommand } from './put.js';
@@ -17,14 +20,18 @@ export function jobsCommand(terminal: Terminal): Command {
   const list = apiCommand('list', 'List jobs')
     .argument('[service]', "only this service's", parseService)
     .option('--tag <key:value>', 'only those with this tag (repeatable)', each(String))
-    .action(async (service_name: string | undefined, flags: Flags & { tag?: string[] }) => {
-      const { api } = await connect(flags);
-      const jobs: Job[] = [];
-      for await (const job of api.jobs({ service_name, tag: flags.tag })) jobs.push(job);
-      jobs.sort((a, b) => (jobPath(a) < jobPath(b) ? -1 : 1));
-      if (jobs.length > 0 || flags.json) terminal.answer(flags, jobs, jobTable);
-      else terminal.note('No jobs.');
-    });
+    .option('--state <list>', `only those in any of ${JOB_STATES.join(', ')}`, each(String))
+    .action(
+      async (service_name: string | undefined, flags: Flags & { tag?: string[]; state?: JobState[] }) => {
+        const { tag, state } = flags;
+        const { api } = await connect(flags);
+        const jobs: Job[] = [];
+        for await (const job of api.jobs({ service_name, tag, state })) jobs.push(job);
+        jobs.sort((a, b) => (jobPath(a) < jobPath(b) ? -1 : 1));
+        if (jobs.length > 0 || flags.json) terminal.answer(flags, jobs, jobTable);
+        else terminal.note('No jobs.');
+      },
+    );
 
   const get = onJob('get', 'Show a job').action(async (key: JobKey, flags: Flags) => {
     const { api } = await connect(flags);
@@ -33,12 +40,24 @@ export function jobsCommand(terminal: Terminal): Command {
 
   const remove = onJob('delete', 'Delete a job; its history stays')
     .option('--if-exists', 'succeed also if there is no such job')
-    .action(async (key: JobKey, flags: Flags & { ifExists?: boolean }) => {
+    .option('--cancel', 'also cancel the executions that are running')
+    .action(async (key: JobKey, flags: Flags & { ifExists?: boolean; cancel?: boolean }) => {
       const { api } = await connect(flags);
       // The API deletes an absent job without complaint, which would pass a mistyped name off as done.
-      if (!flags.ifExists) await api.getJob(key);
-      await api.deleteJob(key);
+      const job = flags.ifExists ? undefined : await api.getJob(key);
+      await api.deleteJob(key, { cancel: flags.cancel });
       terminal.answer(flags, key, () => [`${jobPath(key)} is deleted.`]);
+      if (job && !flags.cancel && isInState(job, 'running'))
+        terminal.note(`What is running goes on. To stop it: jobctl jobs cancel ${jobPath(key)}`);
+    });
+
+  const cancel = onJob('cancel', "Cancel a job's executions that run or wait")
+    .option('--trigger <trigger>', `only those of one of ${trigger.options.join(', ')}`)
+    .action(async (key: JobKey, flags: Flags & { trigger?: Trigger }) => {
+      const { api } = await connect(flags);
+      terminal.answer(flags, await api.cancelJob(key, { trigger: flags.trigger }), ({ count }) => [
+        `Cancelled ${counted(count, 'execution')} of ${jobPath(key)}.`,
+      ]);
     });
 
   const pause = onJob('pause', "Stop a job's scheduled runs").action(async (key: JobKey, flags: Flags) => {
@@ -61,8 +80,8 @@ export function jobsCommand(terminal: Terminal): Command {
     },
   );
 
-  const jobs = new Command('jobs').description('List, show, change and test jobs');
-  for (const command of [list, get, putCommand(terminal), remove, pause, resume, test])
+  const jobs = new Command('jobs').description('List, show, change, cancel and test jobs');
+  for (const command of [list, get, putCommand(terminal), remove, pause, resume, cancel, test])
     jobs.addCommand(command);
   return jobs;
 }
