@@ -12,12 +12,13 @@ const entries = new Items<Pick<ExecutionItem, 'status'> & { sk: string }>('EXECU
  * goes on after the deployment that adds it has ended.
  */
 export async function listLive(job: JobKey): Promise<LiveEntry[] | undefined> {
-  const found: LiveEntry[] = [];
+  // An entry that moves within the index meanwhile may be read twice.
+  const found = new Map<string, LiveEntry>();
   const query = { index: 'unsettled_by_job', where: '#pk = :pk', values: { pk: jobPath(job) } };
   try {
     for await (const page of entries.pages(query))
-      found.push(...page.filter(isLive).map(({ sk, status }) => ({ execution_id: sk, status })));
-    return found;
+      for (const { sk, status } of page.filter(isLive)) found.set(sk, { execution_id: sk, status });
+    return [...found.values()];
   } catch (error) {
     if (error instanceof Error && ['ValidationException', 'ResourceNotFoundException'].includes(error.name))
       return undefined;

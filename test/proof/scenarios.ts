@@ -209,8 +209,8 @@ export const SCENARIOS = {
 
   "a job's cancel": {
     async prepare(trial) {
-      const job = await trial.create({ schedule: '@daily', enabled: false });
-      await job.post('/backfill', { from: '2027-01-01T00:00:00Z', to: '2027-01-04T00:00:00Z' });
+      const job = await trial.create({ schedule: NEW_YEAR });
+      await job.post('/backfill', { from: '2025-01-01T00:00:00Z', to: '2027-01-04T00:00:00Z' });
       await job.nextWebhook();
       trial.open.pop();
     },

@@ -96,6 +96,18 @@ test('jobs and executions read as they did, though they may have more fields', (
   expect(afterUpgrade).toMatchObject(beforeUpgrade);
 });
 
+test("the release's open executions are counted as live", () => {
+  const { jobs, executions } = afterUpgrade;
+  const countOf = (job, wanted) =>
+    executions.filter(({ job_guid, status }) => job_guid === job.job_guid && status === wanted).length;
+  const expected = jobs.map((job) => ({
+    running: countOf(job, 'processing'),
+    waiting: countOf(job, 'pending'),
+  }));
+  expect(expected).toContainEqual({ running: 1, waiting: 0 });
+  expect(jobs.map(({ live }) => live)).toEqual(expected);
+});
+
 test.each(Object.keys(CASES))('%s', async (name) => {
   const { jobs, steps, failure } = trials.get(name);
   if (failure) throw failure;

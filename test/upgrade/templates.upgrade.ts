@@ -49,5 +49,11 @@ test.each(['dev', 'prod'])('%s keeps its resources and outputs', async (stage) =
   const identities = ({ Resources }) => Object.fromEntries(ids.map((id) => [id, identityOf(Resources[id])]));
   expect(ids.filter((id) => before.Resources[id].Type.startsWith('AWS::DynamoDB'))).toHaveLength(2);
   expect(identities(after)).toEqual(identities(before));
+  // An update that adds two indexes to a table fails.
+  const indexesOf = ({ Resources }, id) => Resources[id].Properties?.GlobalSecondaryIndexes ?? [];
+  for (const id of ids) {
+    expect(indexesOf(after, id)).toEqual(expect.arrayContaining(indexesOf(before, id)));
+    expect(indexesOf(after, id).length - indexesOf(before, id).length).toBeLessThanOrEqual(1);
+  }
   expect(after.Outputs).toMatchObject(before.Outputs);
 });
