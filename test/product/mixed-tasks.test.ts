@@ -46,6 +46,7 @@ async function player(index) {
         ),
       )?.(),
     () => anyLive().then((live) => live && job.post(`/executions/${live.execution_id}/cancel`)),
+    () => job.post('/cancel'),
     () => anyLive().then((live) => live?.started_at && job.stop(live.execution_id)),
     () => job.post('/backfill', { from: minute(product, -40), to: minute(product, -34) }),
     () => job.put(draw()),

@@ -66,7 +66,8 @@ test.each(Array.from({ length: Number(process.env.SEEDS ?? 8) }, (_, index) => i
       job.post('/backfill', { from: '2027-01-01T00:00:00Z', to: '2027-01-01T00:02:00Z' });
     const edit = (job) => job.put({ on_overlap: pick(OVERLAPS) });
     const pause = (job) => job.post(pick(['/pause', '/resume']));
-    const rare = (job) => pick([backfill, edit, pause])(job);
+    const cancelAll = (job) => job.post('/cancel', { trigger: pick([undefined, 'backfill']) });
+    const rare = (job) => pick([backfill, edit, pause, cancelAll])(job);
 
     for (let round = 0; round < 6; round++) {
       await times(5, () => pick([run, run, run, callBack, callBack, cancel, rare])(pick(jobs)));
