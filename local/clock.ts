@@ -8,12 +8,17 @@ interface Alarm {
 
 /** The time of every stand-in and handler. It runs with real time, and a test can move it forward. */
 export class Clock {
-  /** Milliseconds ahead of real time, in memory that the handlers' threads share. */
+  /**
+   * Milliseconds ahead of real time, in memory that the handlers' threads share.
+   *
+   * @internal
+   */
   readonly offset = new BigInt64Array(new SharedArrayBuffer(8));
   /** Soonest first. */
   readonly #alarms: Alarm[] = [];
   #timer: NodeJS.Timeout | undefined;
 
+  /** `startAt` is in epoch milliseconds, as `now()` is. Without it, the clock starts at the real time. */
   constructor(startAt?: number) {
     if (startAt !== undefined) this.advance(startAt - Date.now());
   }
@@ -22,7 +27,11 @@ export class Clock {
     return Date.now() + Number(Atomics.load(this.offset, 0));
   }
 
-  /** Calls `ring` once `time` has come, never sooner and never synchronously. Returns what cancels it. */
+  /**
+   * Calls `ring` once `time` has come, never sooner and never synchronously. Returns what cancels it.
+   *
+   * @internal
+   */
   at(time: number, ring: () => void): () => void {
     const alarm = { time, ring };
     const place = this.#alarms.findLastIndex((other) => other.time <= time) + 1;

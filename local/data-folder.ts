@@ -1,4 +1,6 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { StartError } from './start-error.js';
 
@@ -24,6 +26,12 @@ function readOrCreateFormat(directory: string): string {
     writeFormat(directory);
   }
   return readFileSync(path, 'utf8').trim();
+}
+
+/** An empty folder that only this user can read. `close` deletes it with all that it holds. */
+export function temporaryFolder(): { path: string; close(): Promise<void> } {
+  const path = mkdtempSync(join(tmpdir(), 'job-manager-local-'));
+  return { path, close: () => rm(path, { recursive: true, force: true }) };
 }
 
 /** Creates the folder, or checks that this version can read it. */

@@ -9,7 +9,7 @@ import { awsEndpoint } from './aws/endpoint.js';
 import type { StandIn } from './aws/service.js';
 import { Clock } from './clock.js';
 import { withConsole } from './console.js';
-import { explainIfInUse, prepareDataFolder, writeFormat } from './data-folder.js';
+import { explainIfInUse, prepareDataFolder, temporaryFolder, writeFormat } from './data-folder.js';
 import { openDynamoDb, type DynamoDbOptions } from './dynamodb/index.js';
 import { gateway } from './gateway/index.js';
 import { authorize } from './iam.js';
@@ -34,19 +34,26 @@ import { forwardInvocations, forwardTo } from './targets.js';
 
 export type { Call, Intercept } from './aws/calls.js';
 
+/** The variables that a stage's settings decide. The others wire the functions to the stand-ins. */
+type SettingVariable = Extract<
+  Variable,
+  'HISTORY_DAYS' | 'ALLOWED_HOSTS' | 'TRUSTED_CERTIFICATES_FILE' | 'EVENT_BUS_ARN' | 'JOB_METRICS'
+>;
+
 export interface LocalOptions extends Pick<DynamoDbOptions, 'indexLag' | 'lateExpiry'> {
-  /** The API's port. 0 takes any free one. */
-  port: number;
-  /** The port of the stand-ins. 0 takes any free one. */
-  awsPort: number;
-  dataDirectory: string;
+  /** The API's port. @default any free one */
+  port?: number;
+  /** The port of the stand-ins. @default any free one */
+  awsPort?: number;
+  /** Where jobs and history are kept. @default a temporary folder, which `close` deletes */
+  dataDirectory?: string;
   /** @default real time */
   clock?: Clock;
   intercept?: Intercept;
   /** Gets each line that a function logs, and the ticks that `scheduler` gives up on. */
   onLog?: (source: string, line: string) => void;
   /** Overrides of the functions' environment. */
-  variables?: Partial<Record<Variable, string>>;
+  variables?: Partial<Record<SettingVariable, string>>;
   /** Makes Scheduler delay each tick by up to 59 s and sometimes repeat it, as AWS may. `random` returns [0, 1). */
   unpunctual?: { random(): number };
   /** Step Functions' limits on calls, by action, where they are to differ from the usual ones. */
@@ -58,11 +65,14 @@ export interface LocalOptions extends Pick<DynamoDbOptions, 'indexLag' | 'lateEx
 }
 
 export interface Local {
+  /** The API, and the console in a browser. */
   url: string;
+  /** The endpoint of the stand-ins, for an AWS SDK or CLI. */
   awsUrl: string;
   stateMachineArn: string;
-  /** Resolves when no invocation, transition or delivery is in flight or due. */
+  /** Resolves when no invocation, transition or delivery is in flight or due. A service may still be at work. */
   idle(): Promise<void>;
+  /** Ends every thread and frees both ports. It may be called twice. */
   close(): Promise<void>;
 }
 
@@ -73,7 +83,7 @@ interface Closable {
 }
 
 /** Rejects with a `StartError` if a port or the data folder cannot be used. */
-export async function startLocal(options: LocalOptions): Promise<Local> {
+export async function startLocal(options: LocalOptions = {}): Promise<Local> {
   const opened: Closable[] = [];
   let closing: Promise<void> | undefined;
 
@@ -100,7 +110,7 @@ async function assemble(
 ): Promise<Omit<Local, 'close'>> {
   const { clock = new Clock(), onLog = () => undefined, indexLag, lateExpiry } = options;
   const intercept: Intercept = options.intercept ?? ((_call, proceed) => proceed());
-  const directory = resolve(options.dataDirectory);
+  const directory = resolve(options.dataDirectory ?? keep(temporaryFolder()).path);
   const spendQuota = throttle(clock, options.quotas);
   const send: Send = async (call) => {
     authorize(call, variables);
@@ -111,8 +121,8 @@ async function assemble(
     });
   };
 
-  const api = keep(await listen(options.port, '--port'));
-  const aws = keep(await listen(options.awsPort, '--aws-port'));
+  const api = keep(await listen(options.port ?? 0, '--port'));
+  const aws = keep(await listen(options.awsPort ?? 0, '--aws-port'));
 
   const folder = prepareDataFolder(directory);
   const tables = new Map([
