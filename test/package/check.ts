@@ -1,19 +1,32 @@
-// `npm run test:package`: installs the package in an empty folder and uses it as a service would.
-// With `-- --git` it installs the last commit by a git URL, and otherwise the tarball of `npm pack`.
+// `npm run test:package`: installs the package in an empty folder and uses it as a service would, and
+// then the worker helper's own tarball in another.
+// With `-- --git` the package is the last commit, by a git URL, and otherwise the tarball of `npm pack`.
 
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const { values: flags } = parseArgs({ options: { git: { type: 'boolean' } } });
-const folder = mkdtempSync(join(tmpdir(), 'job-manager-package-'));
+const scratch = mkdtempSync(join(tmpdir(), 'job-manager-package-'));
+// Side by side, so that neither project can find a package in the other's node_modules.
+const folder = join(scratch, 'consumer');
+const workerFolder = join(scratch, 'worker-consumer');
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
 
 const env = {
@@ -29,9 +42,16 @@ const env = {
   CDK_DISABLE_CLI_TELEMETRY: 'true',
 };
 
-function run(command, args, cwd = folder) {
+function run(command, args, cwd = folder, options = {}) {
   try {
-    return execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
+    return execFileSync(command, args, {
+      cwd,
+      env,
+      encoding: 'utf8',
+      stdio: 'pipe',
+      timeout: 600_000,
+      ...options,
+    });
   } catch (error) {
     throw new Error(`${command} ${args.join(' ')} failed:\n${error.stdout}${error.stderr}`, { cause: error });
   }
@@ -43,8 +63,8 @@ async function step(name, action) {
   console.log(`ok  ${name} (${Math.round((performance.now() - start) / 1000)} s)`);
 }
 
-const install = (...specs) =>
-  run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...specs]);
+const install = (specs, cwd = folder) =>
+  run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', ...specs], cwd);
 const isInstalled = (name) => existsSync(join(folder, 'node_modules', name));
 const locked = (name) =>
   `${name}@${readJson(ROOT, 'package-lock.json').packages[`node_modules/${name}`].version}`;
@@ -78,36 +98,82 @@ async function withLocalMode(use) {
   }
 }
 
-const typeCheck = (...args) =>
-  run('npx', ['--no', '--', 'tsc', '--strict', '--target', 'es2023', '--types', 'node', ...args]);
+const TSC = 'tsc --strict --target es2023 --module nodenext --types node --skipDefaultLibCheck'.split(' ');
+const typeCheck = (args, cwd = folder) => run('npx', ['--no', '--', ...TSC, ...args], cwd);
+
+function exampleTest() {
+  const blocks = readFileSync(join(ROOT, 'docs/local.md'), 'utf8').matchAll(/```ts\n(.*?)```/gs);
+  return [...blocks].find(([, code]) => code.includes('node:test'))[1];
+}
+
+function exportsOf(specifier, cwd) {
+  return run('node', ['--print', `Object.keys(require('${specifier}')).join()`], cwd).trim();
+}
 
 try {
-  writeFileSync(join(folder, 'package.json'), '{ "private": true }');
-  cpSync(new URL('consumer', import.meta.url), folder, { recursive: true });
+  for (const project of [folder, workerFolder]) {
+    cpSync(new URL(basename(project), import.meta.url), project, { recursive: true });
+    writeFileSync(join(project, 'package.json'), '{ "private": true }');
+  }
+  writeFileSync(join(folder, 'example.test.mts'), exampleTest());
 
   await step(`installs from ${flags.git ? 'a git URL' : 'the tarball'}, without CDK or a bundler`, () => {
-    install(source());
+    install([source()]);
     assert.deepEqual(['aws-cdk-lib', 'constructs', 'esbuild', 'tsx'].filter(isInstalled), []);
     assert.ok(isInstalled('job-manager/dist/console/index.html'), 'The console is missing.');
   });
 
-  // Without skipLibCheck, so that a declaration that imports a missing package is an error.
-  await step('the types of the worker and the client need nothing more', () => {
-    install(...['typescript', '@types/node'].map(locked));
-    typeCheck('--module', 'nodenext', 'service.mts');
+  await step('the worker helper installs alone, with the same exports', () => {
+    install([run('npm', ['run', '--silent', 'pack:worker', '--', scratch], ROOT).trim()], workerFolder);
+    const { packages } = readJson(workerFolder, 'package-lock.json');
+    assert.deepEqual(Object.keys(packages), ['', 'node_modules/job-manager-worker']);
+    for (const file of ['LICENSE', 'README.md'])
+      assert.ok(
+        existsSync(join(workerFolder, 'node_modules/job-manager-worker', file)),
+        `${file} is missing.`,
+      );
+    assert.equal(exportsOf('job-manager-worker', workerFolder), exportsOf('job-manager/worker', folder));
   });
 
-  await step('jobctl local runs a job to its end, through the worker and the client', () =>
+  // Both without skipLibCheck, so that a declaration that imports a missing package is an error.
+  await step('the types of the lone helper need nothing more', () => {
+    install(['typescript', '@types/node'].map(locked), workerFolder);
+    typeCheck(['--lib', 'es2023', 'service.mts'], workerFolder);
+  });
+
+  await step(
+    "the types of the worker, the client and local mode need nothing more, and match the helper's",
+    () => {
+      install(['typescript', '@types/node'].map(locked));
+      typeCheck(['service.mts', 'example.test.mts', 'local.test.mts', 'same-types.mts']);
+    },
+  );
+
+  await step('jobctl local runs jobs to their end, through the worker, the client and the lone helper', () =>
     withLocalMode((url) => {
       assert.equal(run('node', ['service.mjs', url]).trim(), 'success: Hello, package');
+      assert.equal(run('node', ['service.mjs', url], workerFolder).trim(), 'success: Hello, helper');
     }),
   );
 
+  await step("a service's tests start local mode with no AWS settings, and leave nothing behind", () => {
+    const TMPDIR = join(scratch, 'tmp');
+    mkdirSync(TMPDIR);
+    const bare = { PATH: env.PATH, HOME: TMPDIR, TMPDIR, AWS_EC2_METADATA_DISABLED: 'true' };
+    // Without --test, so that the timeout reaches the very process that a thread or a port would keep alive.
+    for (const file of ['example.test.mjs', 'local.test.mjs']) {
+      const report = run('node', ['--test-reporter=tap', file], folder, { env: bare, timeout: 90_000 });
+      assert.match(report, /^# pass [1-9]/m);
+    }
+    assert.deepEqual(readdirSync(TMPDIR), []);
+    assert.equal(exportsOf('job-manager/local', folder), 'AwsError,Clock,StartError,startLocal');
+  });
+
   await step('a CDK app synthesizes JobManager and a Job, as ESM and as CommonJS', () => {
-    install(...['aws-cdk-lib', 'constructs'].map(locked));
+    install(['aws-cdk-lib', 'constructs'].map(locked));
     assert.ok(!isInstalled('esbuild'));
     cpSync(join(folder, 'app.mts'), join(folder, 'app.cts'));
-    typeCheck('--module', 'nodenext', '--skipLibCheck', 'app.mts', 'app.cts');
+    typeCheck(['--skipLibCheck', 'app.mts', 'app.cts']);
     for (const app of ['app.mjs', 'app.cjs']) {
       run('node', [app, `${app}.out`]);
       const typesIn = (stack) =>
@@ -126,5 +192,5 @@ try {
     }),
   );
 } finally {
-  rmSync(folder, { recursive: true, force: true });
+  rmSync(scratch, { recursive: true, force: true });
 }
