@@ -26,7 +26,7 @@ function usualDeclaration(program: ts.Program, source: ts.SourceFile): string {
 function writtenOutTypes(program: ts.Program, source: ts.SourceFile): string {
   const checker = program.getTypeChecker();
   const printer = ts.createPrinter();
-  const flags =
+  const flags: ts.NodeBuilderFlags =
     ts.NodeBuilderFlags.NoTruncation |
     ts.NodeBuilderFlags.InTypeAlias |
     ts.NodeBuilderFlags.MultilineObjectLiterals;
