@@ -300,6 +300,15 @@ describe('a task that has exited since the sweep last looked', () => {
     expect((await job.post(`/executions/${id}/cancel`)).body.detail).toContain(`already ended as ${status}`);
     expect((await job.machine(id)).status).not.toBe('RUNNING');
   });
+
+  test("keeps its result when its job's executions are cancelled", async () => {
+    const job = await ecsJob();
+    const [exited, running] = [await job.launch(), await job.launch()];
+    exited.task.exit(0);
+    expect((await job.post('/cancel')).body).toEqual({ count: 1 });
+    const ended = [await job.ended(exited.id), await job.ended(running.id)];
+    expect(ended.map(({ status }) => status)).toEqual(['success', 'cancelled']);
+  });
 });
 
 describe('no task is left running', () => {

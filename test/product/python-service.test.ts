@@ -51,15 +51,7 @@ describe.skipIf(!hasPython)('the Python service', () => {
     return { job, url, secret, output };
   }
 
-  async function logOf(job, id) {
-    let text = '';
-    for (let after = 0; ;) {
-      const { body } = await product.api('GET', `${job.path}/executions/${id}/log?after=${after}`);
-      text += body.text;
-      if (body.done || !body.text) return text;
-      after = body.after;
-    }
-  }
+  const logOf = async (job, id) => (await job.log(id)).text;
 
   /** Has the product send a real webhook to the job's inbox, and returns it with the inbox as its callback URL. */
   async function webhookOf(job) {
