@@ -2,6 +2,7 @@
 
 import { createHmac } from 'node:crypto';
 import type { KeyValuePair, RunTaskRequest, TaskDefinition, TaskOverride } from '@aws-sdk/client-ecs';
+import { jobVariables, type TaskVariables } from '../../../../contract/job-variables.js';
 import { MAX_OVERRIDES_BYTES } from '../../../../contract/limits.js';
 import type { EcsSettings } from '../../../../contract/target-fields.js';
 import { byteLength } from '../../../../contract/text.js';
@@ -75,12 +76,7 @@ export function runTaskRequest(
 function overridesFor(message: Message, name: string): TaskOverride {
   const webhook = webhookOf(message);
   const variables: Record<string, string | undefined> = {
-    JOB_SERVICE: webhook.service_name,
-    JOB_NAME: webhook.job_name,
-    JOB_EXECUTION_ID: webhook.execution_id,
-    JOB_ATTEMPT: String(webhook.attempt),
-    JOB_SCHEDULED_TIME: webhook.scheduled_time,
-    JOB_PREVIOUS_SCHEDULED_TIME: webhook.previous_scheduled_time ?? undefined,
+    ...jobVariables(webhook),
     JOB_CALLBACK_URL: webhook.callback_url,
     JOB_PAYLOAD: webhook.payload,
   };
@@ -95,7 +91,7 @@ function overridesFor(message: Message, name: string): TaskOverride {
     JOB_LAST_STATE: webhook.last_successful_execution.state,
     JOB_CHECKPOINT: webhook.checkpoint,
     JOB_UPSTREAM_STATE: webhook.upstream?.state,
-  };
+  } satisfies TaskVariables;
   const omitted: string[] = [];
   for (const [variable, value] of Object.entries(handedOn)) {
     if (value === undefined) continue;
