@@ -9,6 +9,7 @@ import { runCommand } from './commands/run.js';
 import { scheduleCommand } from './commands/schedule.js';
 import { secretCommand } from './commands/secret.js';
 import { smokeCommand } from './commands/smoke.js';
+import { workerCommand } from './commands/worker.js';
 import { explain } from './explain.js';
 import { EXIT } from './failure.js';
 import { Terminal, type Host } from './terminal.js';
@@ -24,6 +25,7 @@ const COMMANDS = [
   exportCommand,
   secretCommand,
   smokeCommand,
+  workerCommand,
 ];
 
 /** Runs one command line, and returns its exit code. `others` are the commands that live outside client/. */

@@ -24,11 +24,11 @@ export class Faults {
     this.add(job.placeOf(field), `${job.name}: ${field}: ${message}`);
   }
 
-  throwIfAny(): void {
+  throwIfAny(lastLine = 'Nothing was changed.'): void {
     if (this.count === 0) return;
     const inOrder = this.#found.toSorted((a, b) => a.file.localeCompare(b.file) || a.line - b.line);
     const lines = [...new Set(inOrder.map(({ file, line, message }) => `${file}:${line}: ${message}`))];
     const rest = lines.length > MOST_SHOWN ? [`… and ${lines.length - MOST_SHOWN} more.`] : [];
-    throw new Failure(EXIT.mistake, ...lines.slice(0, MOST_SHOWN), ...rest, 'Nothing was changed.');
+    throw new Failure(EXIT.mistake, ...lines.slice(0, MOST_SHOWN), ...rest, lastLine);
   }
 }
