@@ -8,6 +8,7 @@ import { lateness } from './lateness.js';
 import { load } from './load.js';
 import { scale } from './scale.js';
 import { burst, memory } from './throughput.js';
+import { workerMemory } from './worker-memory.js';
 
 const PARTS: Record<string, () => Promise<Figure[]>> = {
   counts,
@@ -18,6 +19,7 @@ const PARTS: Record<string, () => Promise<Figure[]>> = {
   lateness,
   burst,
   memory,
+  worker: workerMemory,
 };
 
 const isMet = ({ value, target }: Figure): boolean | undefined =>

@@ -1,6 +1,6 @@
 // What a benchmark drives: local mode, in this process or in one of its own, and a service that takes its webhooks.
 
-import { execFileSync, spawn } from 'node:child_process';
+import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { Agent, createServer, request, type IncomingMessage } from 'node:http';
@@ -78,6 +78,10 @@ export async function embed(intercept: Intercept, onLog?: LocalOptions['onLog'])
   };
 }
 
+export function residentMegabytes({ pid }: ChildProcess): number {
+  return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024;
+}
+
 export interface Launched {
   url: string;
   /** How many executions it has said succeeded. */
@@ -102,7 +106,7 @@ export async function launch(): Promise<Launched> {
   return {
     url: /http:\/\/[\d.:]+/.exec(banner)?.[0] ?? '',
     succeeded: () => succeeded,
-    residentMegabytes: () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)])) / 1024,
+    residentMegabytes: () => residentMegabytes(child),
     async close() {
       child.kill();
       await once(child, 'close');

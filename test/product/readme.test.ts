@@ -31,17 +31,18 @@ async function freePort() {
   return String(port);
 }
 
-test('the first job runs to its success', async () => {
+/** Runs the shell example that has this part, and returns the service's manual execution. */
+async function runExample(part, service) {
   const port = await freePort();
   const here = (code) =>
     code
-      .replaceAll('8080', port)
+      .replaceAll(/808[01]/g, port)
       .replaceAll('http://127.0.0.1:4000', product.local.url)
       .replaceAll('npx jobctl', 'node node_modules/job-manager/dist/bin/jobctl.js');
   writeFileSync(join(cwd, 'service.mjs'), here(example('createWorker')));
 
   const env = { ...process.env, JOB_MANAGER_URL: product.local.url };
-  const shell = spawn('sh', ['-ec', here(example('jobctl run'))], {
+  const shell = spawn('sh', ['-ec', here(example(part))], {
     cwd,
     env,
     detached: true,
@@ -50,8 +51,18 @@ test('the first job runs to its success', async () => {
   // The service is left running in the shell's process group.
   onTestFinished(() => void process.kill(-shell.pid));
   expect(await once(shell, 'exit')).toEqual([0, null]);
-  const { results } = (await product.api('GET', '/services/billing/executions')).body;
-  expect(results.find(({ trigger }) => trigger === 'manual')).toMatchObject({
+  const { results } = (await product.api('GET', `/services/${service}/executions`)).body;
+  return results.find(({ trigger }) => trigger === 'manual');
+}
+
+test('a command runs as a job, and what it prints is the log', async () => {
+  const { execution_id } = await runExample('jobctl worker', 'ops');
+  const log = await product.api('GET', `/services/ops/jobs/disk-space/executions/${execution_id}/log`);
+  expect(log.body.text).toMatch(/%.* \/$/m);
+});
+
+test("the service's job runs to its success", async () => {
+  expect(await runExample('jobctl run billing', 'billing')).toMatchObject({
     status: 'success',
     summary: 'Sent 12 invoices',
   });
