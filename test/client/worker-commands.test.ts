@@ -126,7 +126,7 @@ test('the state file holds the last state, and is kept only after a success', as
   expect((await run('echo 2 > "$f"; exit 127')).log).toBe('é 1\n');
   for (const [payload, reason] of [
     ['head -c 65537 /dev/zero > "$f"', 'over 64 KiB'],
-    ['dd if=/dev/null of="$f" bs=1048576 seek=8192 2>&-', 'over 64 KiB'],
+    ['dd if=/dev/null of="$f" bs=1048576 seek=8192 2>/dev/null', 'over 64 KiB'],
     ['printf "\\351" > "$f"', 'not UTF-8'],
     ['rm "$f"; mkfifo "$f"', 'no longer a regular file'],
     ['rm "$f"; mkdir "$f"', 'no longer a regular file'],

@@ -72,6 +72,8 @@ test('further signals do the same', async () => {
 
 test('a worker that is killed leaves no process or folder', async () => {
   const run = await running(STUBBORN);
+  // Once the worker answers, it has started the watchdog as well as the command.
+  await run.job.post('/test');
   run.worker.signal('SIGKILL');
   await expectStopped(run);
 });
