@@ -24,7 +24,7 @@ export function workerCommand(terminal: Terminal): Command {
     .description("Run a command for each run of a service's jobs")
     .usage('<service> [options] [-- command [args...]]')
     .argument('<service>', 'the service', parseService)
-    .argument('[command...]', 'after --, the program for every job, and its arguments', [])
+    .argument('[command...]', 'after --, the program for every job, and its arguments')
     .option('--commands <file>', 'a YAML file of "job-name: shell line"')
     .option('--port <number>', 'take webhooks on this port', parsePort)
     .option('--host <address>', 'the address to listen on', parseHost, '127.0.0.1')
