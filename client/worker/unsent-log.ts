@@ -82,8 +82,10 @@ export class UnsentLog {
     this.#size += bytes.length;
     const forStart = characterStart(bytes, Math.max(LOG_START_BYTES - this.#start.length, 0));
     if (forStart > 0) this.#start = Buffer.concat([this.#start, bytes.subarray(0, forStart)]);
-    const end = Buffer.concat([this.#end, bytes.subarray(forStart).subarray(-LOG_END_BYTES)]);
-    this.#end = end.subarray(characterStart(end, Math.max(end.length - LOG_END_BYTES, 0)));
+    const rest = bytes.subarray(forStart).subarray(-LOG_END_BYTES);
+    const dropped = Math.max(this.#end.length + rest.length - LOG_END_BYTES, 0);
+    const end = Buffer.concat([this.#end.subarray(dropped), rest]);
+    this.#end = end.subarray(characterStart(end, 0));
   }
 }
 

@@ -116,7 +116,7 @@ export async function finished(job, id) {
   const execution = await job.ended(id);
   let [log, page] = ['', { after: 0 }];
   await eventually(async () => {
-    page = (await job.product.api('GET', `${job.path}/executions/${id}/log?after=${page.after}`)).body;
+    page = await job.log(id, { after: page.after });
     log += page.text;
     if (!page.done) throw new Error('The log has more.');
   });
