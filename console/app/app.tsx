@@ -8,6 +8,7 @@ import { JobView } from '../job/job-view.js';
 import { JobsView } from '../jobs/jobs-view.js';
 import { Empty, Failure, Loaded } from '../ui/states.js';
 import { Toast } from '../ui/toast.js';
+import { UpcomingView } from '../upcoming/upcoming-view.js';
 import { connect, keyInLink } from './connection.js';
 import { place } from './location.js';
 import { refresh, useResource } from './resource.js';
@@ -19,6 +20,7 @@ const JOB_PATH = /^\/jobs\/([\w.-]+)\/([\w.-]+)(?:(\/edit)|\/executions\/([\w-]+
 function viewAt(path: string, about: About): JSX.Element {
   if (path === '/' || keyInLink()) return <JobsView />;
   if (path === '/executions') return <ExecutionsView />;
+  if (path === '/upcoming') return <UpcomingView />;
   if (path === '/new') return <CreateView />;
   const [, service_name, job_name, edit, execution_id] = JOB_PATH.exec(path) ?? [];
   if (!service_name || !job_name) {

@@ -35,11 +35,15 @@ function remember(key: string, data: unknown): void {
   if (answers.size > REMEMBERED) answers.delete(oldest);
 }
 
-/** `key` names what `load` gets. `interval` gives the milliseconds until the next load, if there is to be one. */
+/**
+ * `key` names what `load` gets. `interval` gives the milliseconds until the next load, if there is to be one. What has an
+ * interval is `remembered` for Back, unless it is too large for that.
+ */
 export function useResource<Data>(
   key: string,
   load: () => Promise<Data>,
   interval?: (data: Data) => number | undefined,
+  { remembered = true } = {},
 ): Resource<Data> {
   const [state, setState] = useState<Resource<Data> & { key?: string }>({});
   const round = useStore(generation);
@@ -63,7 +67,7 @@ export function useResource<Data>(
       try {
         data = await load();
         if (left.signal.aborted) return;
-        if (interval) remember(key, data);
+        if (interval && remembered) remember(key, data);
         setState({ key, data });
         later(interval?.(data));
       } catch (error) {

@@ -5,10 +5,12 @@ import { Icon } from '../ui/icon.js';
 import { dark, inUtc, toggleDark, toggleUtc } from './preferences.js';
 import { useStore } from './store.js';
 
+const SECTIONS = { '/': 'Jobs', '/upcoming': 'Upcoming', '/executions': 'Executions' };
+
 export function TopBar({ path, about }: { path: string; about?: About }): JSX.Element {
   const utc = useStore(inUtc);
   const isDark = useStore(dark);
-  const atExecutions = path === '/executions';
+  const section = path in SECTIONS ? path : '/';
   const city = OWN_ZONE.replace(/.*\//, '').replaceAll('_', ' ');
   return (
     <header class="top-bar">
@@ -23,12 +25,11 @@ export function TopBar({ path, about }: { path: string; about?: About }): JSX.El
           </span>
         )}
         <nav aria-label="Main">
-          <a href="#/" aria-current={atExecutions ? undefined : 'page'}>
-            Jobs
-          </a>
-          <a href="#/executions" aria-current={atExecutions ? 'page' : undefined}>
-            Executions
-          </a>
+          {Object.entries(SECTIONS).map(([to, label]) => (
+            <a key={to} href={`#${to}`} aria-current={to === section ? 'page' : undefined}>
+              {label}
+            </a>
+          ))}
         </nav>
         {OWN_ZONE === 'UTC' ? (
           <span class="zone muted">Times in UTC</span>

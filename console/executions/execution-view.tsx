@@ -5,6 +5,7 @@ import type { ExecutionKey } from '../../contract/names.js';
 import { api } from '../app/connection.js';
 import { executionHref, jobHref, jobsHref } from '../app/location.js';
 import { useResource } from '../app/resource.js';
+import { LogCard } from '../log/log-card.js';
 import { duration, inUtcWords, span } from '../ui/format.js';
 import { Icon } from '../ui/icon.js';
 import { Card, Facts, PageHead } from '../ui/layout.js';
@@ -127,11 +128,19 @@ export function ExecutionView({ id, local }: { id: ExecutionKey; local: boolean 
                     </Card>
                   ),
               )}
+              <LogCard execution={execution} />
               <Card title="Timeline">
                 <Timeline execution={execution} />
               </Card>
             </div>
-            <Details execution={execution} local={local} />
+            <div>
+              <Details execution={execution} local={local} />
+              {execution.payload && (
+                <Card title="Payload">
+                  <TextBlock text={execution.payload} />
+                </Card>
+              )}
+            </div>
           </div>
         </>
       )}

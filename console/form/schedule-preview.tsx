@@ -7,9 +7,8 @@ import type { Resource } from '../app/resource.js';
 import { Icon } from '../ui/icon.js';
 import { explain } from '../ui/states.js';
 import { RelativeTime, Time } from '../ui/time.js';
+import { useTypingPause } from '../ui/typing-pause.js';
 import type { Draft } from './draft.js';
-
-const TYPING_PAUSE_MS = 250;
 
 /** A rate that is left as it is keeps its phase, which the preview can follow only from the next run on. */
 function startFor({ schedule, timezone }: Draft, job?: Job): number | undefined {
@@ -20,22 +19,20 @@ function startFor({ schedule, timezone }: Draft, job?: Job): number | undefined 
 export function usePreview(draft: Draft, job?: Job): Resource<Preview> {
   const [preview, setPreview] = useState<Resource<Preview>>({});
   const { schedule, timezone } = draft;
+  const typed = useTypingPause(`${schedule}\n${timezone}`);
   useEffect(() => {
     if (!schedule.trim()) return setPreview({});
     let current = true;
-    const timer = setTimeout(() => {
-      api
-        .previewSchedule({ schedule, timezone: timezone.trim() || undefined, from: startFor(draft, job) })
-        .then(
-          (data) => current && setPreview({ data }),
-          (error: unknown) => current && setPreview({ error }),
-        );
-    }, TYPING_PAUSE_MS);
+    api
+      .previewSchedule({ schedule, timezone: timezone.trim() || undefined, from: startFor(draft, job) })
+      .then(
+        (data) => current && setPreview({ data }),
+        (error: unknown) => current && setPreview({ error }),
+      );
     return () => {
       current = false;
-      clearTimeout(timer);
     };
-  }, [schedule, timezone]);
+  }, [typed]);
   return preview;
 }
 

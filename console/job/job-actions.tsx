@@ -4,16 +4,20 @@ import type { Job } from '../../contract/job.js';
 import { api } from '../app/connection.js';
 import { jobHref } from '../app/location.js';
 import { invalidate } from '../app/resource.js';
+import { hasLive } from '../jobs/live-counts.js';
 import { Icon } from '../ui/icon.js';
 import { explain } from '../ui/states.js';
 import { toast } from '../ui/toast.js';
-import { BackfillDialog, DeleteDialog, PauseDialog, RunDialog, TestDialog } from './job-dialogs.js';
+import { BackfillDialog } from './backfill-dialog.js';
+import { PauseDialog, RunDialog, TestDialog } from './job-dialogs.js';
+import { CancelAllDialog, DeleteDialog } from './stop-dialogs.js';
 
 const DIALOGS = {
   run: RunDialog,
   pause: PauseDialog,
   test: TestDialog,
   backfill: BackfillDialog,
+  cancel: CancelAllDialog,
   delete: DeleteDialog,
 };
 
@@ -50,6 +54,11 @@ export function JobActions({ job }: { job: Job }): JSX.Element {
       <button class="button" onClick={() => setOpen('backfill')}>
         Backfill
       </button>
+      {hasLive(job) && (
+        <button class="button wary" onClick={() => setOpen('cancel')}>
+          Cancel all
+        </button>
+      )}
       <button class="button wary" onClick={() => setOpen('delete')}>
         Delete
       </button>

@@ -2,22 +2,19 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { testSendsNothing } from '../../client/api.js';
 import type { Job } from '../../contract/job.js';
-import { jobPath } from '../../contract/names.js';
 import type { TestResult } from '../../contract/webhook.js';
 import { api } from '../app/connection.js';
-import { executionHref, go, replace } from '../app/location.js';
+import { executionHref, go } from '../app/location.js';
 import { Dialog } from '../ui/dialog.js';
-import { count } from '../ui/format.js';
 import { Icon } from '../ui/icon.js';
-import { TimeInput } from '../ui/time.js';
 import { toast } from '../ui/toast.js';
 
-interface Props {
+export interface JobDialogProps {
   job: Job;
   onClose: () => void;
 }
 
-export function RunDialog({ job, onClose }: Props): JSX.Element {
+export function RunDialog({ job, onClose }: JobDialogProps): JSX.Element {
   const [payload, setPayload] = useState<string>();
   // One key for the dialog: pressing Run again after a lost answer is still one run.
   const [idempotencyKey] = useState(() => crypto.randomUUID());
@@ -41,7 +38,7 @@ export function RunDialog({ job, onClose }: Props): JSX.Element {
   );
 }
 
-export function PauseDialog({ job, onClose }: Props): JSX.Element {
+export function PauseDialog({ job, onClose }: JobDialogProps): JSX.Element {
   async function pause(): Promise<undefined> {
     await api.pauseJob(job);
     toast(`Paused ${job.job_name}.`);
@@ -73,7 +70,7 @@ function TestOutcome({ job, result }: { job: Job; result: TestResult }): JSX.Ele
   );
 }
 
-export function TestDialog({ job, onClose }: Props): JSX.Element {
+export function TestDialog({ job, onClose }: JobDialogProps): JSX.Element {
   const [result, setResult] = useState<TestResult>();
   async function test(): Promise<'stay'> {
     setResult(undefined);
@@ -97,46 +94,6 @@ export function TestDialog({ job, onClose }: Props): JSX.Element {
       )}
       <p class="code">{job.invocation_target}</p>
       {result && <TestOutcome job={job} result={result} />}
-    </Dialog>
-  );
-}
-
-export function BackfillDialog({ job, onClose }: Props): JSX.Element {
-  const [from, setFrom] = useState('');
-  const [to, setTo] = useState(() => new Date(new Date().setSeconds(0, 0)).toISOString());
-  async function backfill(): Promise<undefined> {
-    const added = (await api.backfillJob(job, { from, to })).count;
-    toast(added > 0 ? `Added ${count(added, 'execution')}.` : 'No due time in that range is left to run.');
-  }
-  return (
-    <Dialog title={`Backfill ${job.job_name}`} confirm="Start backfill" action={backfill} onClose={onClose}>
-      <p>Each due time in the range that has not run gets an execution: oldest first, one at a time.</p>
-      <div class="pair">
-        <TimeInput label="From" value={from} onChange={setFrom} required />
-        <TimeInput label="Before" value={to} onChange={setTo} required />
-      </div>
-    </Dialog>
-  );
-}
-
-export function DeleteDialog({ job, onClose }: Props): JSX.Element {
-  async function remove(): Promise<undefined> {
-    await api.deleteJob(job);
-    toast(`Deleted ${jobPath(job)}.`);
-    replace('#/');
-  }
-  return (
-    <Dialog
-      title={`Delete ${jobPath(job)}?`}
-      confirm="Delete job"
-      destructive
-      action={remove}
-      onClose={onClose}
-    >
-      <p>
-        Its settings and schedule go for good. Its history stays. Running executions finish, and waiting ones
-        are cancelled.
-      </p>
     </Dialog>
   );
 }

@@ -4,9 +4,11 @@ import { jobPath, type JobKey } from '../../contract/names.js';
 import { api } from '../app/connection.js';
 import { executionHref, jobsHref } from '../app/location.js';
 import { useResource } from '../app/resource.js';
+import { ChainGraph } from '../chain/chain-graph.js';
 import { History } from '../executions/history.js';
 import { HEALTH, healthOf, troubleOf } from '../jobs/health.js';
 import { NextRun } from '../jobs/job-row.js';
+import { LiveCounts } from '../jobs/live-counts.js';
 import { OutcomeStrip } from '../jobs/outcome-strip.js';
 import { count } from '../ui/format.js';
 import { Icon } from '../ui/icon.js';
@@ -84,13 +86,19 @@ export function JobView({ id }: { id: JobKey }): JSX.Element {
               ['Jobs', '#/'],
               [job.service_name, jobsHref({ service: job.service_name })],
             ]}
-            badge={<Badge {...HEALTH[healthOf(job)]} />}
+            badge={
+              <>
+                <Badge {...HEALTH[healthOf(job)]} />
+                <LiveCounts job={job} />
+              </>
+            }
             about={job.description ?? job.schedule_description}
           >
             <JobActions job={job} />
           </PageHead>
           {healthOf(job) === 'failing' && <Trouble job={job} />}
           <Figures job={job} />
+          <ChainGraph job={job} />
           <div class="columns">
             <div>
               <RecentRuns id={id} />

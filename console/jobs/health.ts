@@ -1,6 +1,7 @@
 // Which jobs are unwell, why, and in which order they are listed.
 
 import type { Condition, Job } from '../../contract/job.js';
+import { isInState } from '../../contract/job-state.js';
 import { count, span } from '../ui/format.js';
 import { REASON_WORDS } from '../ui/status.js';
 
@@ -9,25 +10,21 @@ export const HEALTH = {
   failing: { label: 'Failing', tone: 'fail' },
   paused: { label: 'Paused', tone: 'paused' },
   healthy: { label: 'Healthy', tone: 'success' },
-  new: { label: 'No runs yet', tone: 'idle' },
+  new: { label: 'No outcome yet', tone: 'idle' },
 } as const;
 
 export type Health = keyof typeof HEALTH;
-export const HEALTHS = Object.keys(HEALTH) as Health[];
 
 /** A stage of an earlier release names no conditions. */
 function has({ conditions = [] }: Partial<Job>, condition: Condition): boolean {
   return conditions.includes(condition);
 }
 
-/** A job that paused itself is failing. One that somebody paused has been seen to. */
-export function healthOf({ enabled, paused_reason, stats, last_execution, ...job }: Job): Health {
-  if (!enabled) return paused_reason ? 'failing' : 'paused';
-  if (has(job, 'overdue') || has(job, 'failing')) return 'failing';
-  if (!last_execution) return 'new';
-  // Resuming starts the count again, without proving the job well.
-  const unwell = stats.consecutive_failures > 0 || ['fail', 'missed'].includes(last_execution.status);
-  return unwell ? 'failing' : 'healthy';
+/** The one state that a job is shown in, of the several that it may have. */
+export function healthOf(job: Job): Health {
+  if (isInState(job, 'failing')) return 'failing';
+  if (isInState(job, 'paused')) return 'paused';
+  return job.last_execution ? 'healthy' : 'new';
 }
 
 export function troubleOf(job: Job): { headline: string; cause?: string } {

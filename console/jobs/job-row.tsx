@@ -4,6 +4,7 @@ import { executionHref, jobHref } from '../app/location.js';
 import { Icon } from '../ui/icon.js';
 import { RelativeTime } from '../ui/time.js';
 import { HEALTH, healthOf, troubleOf } from './health.js';
+import { LiveCounts } from './live-counts.js';
 import { OutcomeStrip } from './outcome-strip.js';
 
 export function NextRun({ job }: { job: Job }): JSX.Element {
@@ -23,6 +24,7 @@ export function JobRow({ job }: { job: Job }): JSX.Element {
       </span>
       <div class="job-name">
         <a href={jobHref(job)}>{job.job_name}</a>
+        <LiveCounts job={job} />
         {health === 'failing' ? (
           <a
             class="job-trouble clipped"

@@ -1,26 +1,29 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import type { Job } from '../../contract/job.js';
-import { api } from '../app/connection.js';
+import { isInState } from '../../contract/job-state.js';
 import { place, replace, setQuery } from '../app/location.js';
-import { useResource } from '../app/resource.js';
 import { useStore } from '../app/store.js';
 import { count } from '../ui/format.js';
 import { Icon } from '../ui/icon.js';
 import { PageHead } from '../ui/layout.js';
 import { Empty, Loaded } from '../ui/states.js';
-import { byUrgency, HEALTH, healthOf, HEALTHS, tagsOf } from './health.js';
+import { HEALTH, healthOf, tagsOf } from './health.js';
 import { JobList } from './job-list.js';
+import { useJobs } from './load-jobs.js';
 
-/** `service` goes by that service's route, which is all that a team's own role may call. */
-async function loadJobs(service_name?: string): Promise<Job[]> {
-  const jobs: Job[] = [];
-  for await (const job of api.jobs({ service_name })) jobs.push(job);
-  return byUrgency(jobs);
+const STATE_FILTERS = {
+  failing: HEALTH.failing,
+  running: { label: 'Running', tone: 'processing' },
+  paused: HEALTH.paused,
+  healthy: HEALTH.healthy,
+  new: HEALTH.new,
+} as const;
+
+/** A job has one health, and may be running besides. */
+function passes(job: Job, state: string): boolean {
+  return state === 'running' ? isInState(job, state) : healthOf(job) === state;
 }
-
-/** Five seconds for each page of a hundred, so that a long list makes no more requests than a short one. */
-const refreshInterval = (jobs: Job[]): number => 5000 * Math.max(Math.ceil(jobs.length / 100), 1);
 
 function matches(job: Job, text: string, tag: string): boolean {
   const tags = tagsOf(job);
@@ -64,19 +67,18 @@ function FilteredJobs({ jobs, query }: { jobs: Job[]; query: URLSearchParams }):
     [jobs, tag],
   );
   const found = jobs.filter((job) => matches(job, text, tag));
-  const shown = found.filter((job) => !state || healthOf(job) === state);
+  const shown = found.filter((job) => !state || passes(job, state));
   return (
     <>
-      <div class="tiles" role="group" aria-label="Filter by state">
-        {HEALTHS.map((health) => {
-          const { tone, label } = HEALTH[health];
-          const amount = found.filter((job) => healthOf(job) === health).length;
+      <div class="tiles states" role="group" aria-label="Filter by state">
+        {Object.entries(STATE_FILTERS).map(([name, { tone, label }]) => {
+          const amount = found.filter((job) => passes(job, name)).length;
           return (
             <button
-              key={health}
-              class={amount > 0 ? `tile ${health} tone-${tone}` : 'tile'}
-              aria-pressed={state === health}
-              onClick={() => setQuery({ state: state === health ? '' : health })}
+              key={name}
+              class={amount > 0 ? `tile ${name} tone-${tone}` : 'tile'}
+              aria-pressed={state === name}
+              onClick={() => setQuery({ state: state === name ? '' : name })}
             >
               <span class="tile-name">
                 <Icon name={tone} />
@@ -131,7 +133,7 @@ function overview(jobs: Job[]): string {
 export function JobsView(): JSX.Element {
   const { query } = useStore(place);
   const service = query.get('service') ?? undefined;
-  const resource = useResource(`jobs/${service ?? ''}`, () => loadJobs(service), refreshInterval);
+  const resource = useJobs(service, 5);
   return (
     <Loaded resource={resource} page>
       {(jobs) => (
@@ -141,6 +143,12 @@ export function JobsView(): JSX.Element {
             trail={service ? [['Jobs', '#/']] : undefined}
             about={overview(jobs)}
           >
+            {service && (
+              <a class="button" href={`#/upcoming?${new URLSearchParams({ service }).toString()}`}>
+                <Icon name="due" />
+                Next 24 hours
+              </a>
+            )}
             <a class="button primary" href="#/new">
               <Icon name="plus" />
               New job

@@ -1,13 +1,17 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { invalidate } from '../app/resource.js';
+import { Icon } from './icon.js';
 import { ErrorNotice } from './states.js';
 
 interface DialogProps {
   title: string;
   /** The words on the button that does it. */
   confirm: string;
+  /** The focus starts on Close, so that a stray Enter does no harm. */
   destructive?: boolean;
+  /** The action cannot be taken yet. */
+  disabled?: boolean;
   /** The dialog stays open if this fails, and shows why, or if it answers `stay`. */
   action: () => Promise<'stay' | undefined>;
   onClose: () => void;
@@ -15,7 +19,15 @@ interface DialogProps {
 }
 
 /** Asks before an action. The browser's own modal keeps the focus inside, and gives it back. */
-export function Dialog({ title, confirm, destructive, action, onClose, children }: DialogProps): JSX.Element {
+export function Dialog({
+  title,
+  confirm,
+  destructive,
+  disabled,
+  action,
+  onClose,
+  children,
+}: DialogProps): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
   const [busy, setBusy] = useState(false);
   const [error, setError] = useState<unknown>();
@@ -23,7 +35,7 @@ export function Dialog({ title, confirm, destructive, action, onClose, children 
 
   async function submit(event: Event): Promise<void> {
     event.preventDefault();
-    if (busy) return;
+    if (busy || disabled) return;
     setBusy(true);
     setError(undefined);
     try {
@@ -42,10 +54,16 @@ export function Dialog({ title, confirm, destructive, action, onClose, children 
         {children}
         {error !== undefined && <ErrorNotice error={error} />}
         <div class="actions">
-          <button type="button" class="button" onClick={() => dialog.current?.close()}>
+          <button
+            type="button"
+            class="button"
+            autofocus={destructive}
+            onClick={() => dialog.current?.close()}
+          >
             Close
           </button>
-          <button class={destructive ? 'button danger' : 'button primary'} aria-disabled={busy}>
+          <button class={destructive ? 'button danger' : 'button primary'} aria-disabled={busy || disabled}>
+            {busy && <Icon name="processing" />}
             {confirm}
           </button>
         </div>

@@ -42,10 +42,20 @@ export function PageHead({ title, trail, badge, about, children }: PageHeadProps
   );
 }
 
-export function Card({ title, children }: { title: string; children: ComponentChildren }): JSX.Element {
+interface CardProps {
+  title: string;
+  /** Goes beside the title. */
+  control?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+export function Card({ title, control, children }: CardProps): JSX.Element {
   return (
     <section class="card">
-      <h2>{title}</h2>
+      <div class="card-head">
+        <h2>{title}</h2>
+        {control}
+      </div>
       {children}
     </section>
   );

@@ -56,6 +56,23 @@ export function sees(page, text) {
   return page.getByText(text).first().waitFor();
 }
 
+/** The address of a test job's page, or of one under it. */
+export function viewOf({ product, key }, rest = '') {
+  return `${product.local.url}/#/jobs/${key.service_name}/${key.job_name}${rest}`;
+}
+
+/** Each view is tried in both themes, and at the width of a desk and of a phone. */
+export const SCREENS = [
+  { colorScheme: 'light', viewport: { width: 1280, height: 800 } },
+  { colorScheme: 'dark', viewport: { width: 360, height: 800 } },
+];
+
+export async function expectAccessibleAndFitting(page, what?) {
+  expect(await seriousViolations(page), what).toEqual([]);
+  const width = await page.evaluate('document.documentElement.scrollWidth');
+  expect(width, what).toBeLessThanOrEqual(page.viewportSize().width);
+}
+
 export async function seriousViolations(page) {
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ['violations'] }));

@@ -12,6 +12,8 @@ const KINDS = [
   ['accounts', 'expire-trials', 'Ends trials that have run out', 'Every hour', 60],
   ['accounts', 'weekly-digest', 'Sends each team its week in numbers', 'Every 7 days', 10_080],
 ];
+/** The other jobs have no `live`, as on a stage of an earlier release. */
+const LIVE = { 'export-ledger': { running: 1, waiting: 719 }, 'send-invoices': { running: 1, waiting: 0 } };
 const ERROR = 'The payment gateway answered 503 to 214 of 220 charges';
 
 const iso = (time) => new Date(time).toISOString();
@@ -78,6 +80,7 @@ function jobAt(index) {
     updated_at: executions.at(-1).scheduled_time,
     next_run_at: enabled ? iso(executions[0].scheduled_time_ms + minutes * MINUTE) : null,
     paused_reason: null,
+    live: LIVE[job_name],
     last_execution: executions[0],
     last_successful_execution: executions.find(({ status }) => status === 'success'),
     stats: {
@@ -96,15 +99,27 @@ function pageOf(rows, { more = '0', limit = 100 }) {
   return { count: results.length, results, paging: end < rows.length ? { more: String(end) } : {} };
 }
 
-/** Every seventieth job is failing. Returns the paths that the page asks for. */
-export async function mockFleet(page, size) {
-  const fleet = Array.from({ length: size }, (_, index) => jobAt(index));
+/**
+ * `wanted` is a number of jobs, of which every seventieth is failing, or a list of how each differs from a healthy job
+ * of `billing`. Returns the paths that the page asks for.
+ */
+export async function mockFleet(page, wanted) {
+  const healthy = jobAt(1);
+  const fleet = Array.isArray(wanted)
+    ? wanted.map((changes) => ({ ...healthy, job: { ...healthy.job, live: undefined, ...changes } }))
+    : Array.from({ length: wanted }, (_, index) => jobAt(index));
   const jobs = fleet.map(({ job }) => job);
   const requests = [];
 
   function answer(path, search) {
     if (path === '/console/about') return { label: 'prod', local: false };
     if (path === '/jobs') return pageOf(jobs, search);
+    if (path.endsWith('/jobs'))
+      return pageOf(
+        jobs.filter((job) => job.service_name === search.service_name),
+        search,
+      );
+    if (path.endsWith('/log')) return { attempt: 1, text: `${ERROR}\n`, after: 1, done: true };
     const [, , service = search.service_name, , name = search.job_name, , id] = path.split('/');
     const { job, executions } =
       fleet.find(({ job }) => job.service_name === service && job.job_name === name) ?? fleet[0];

@@ -1,13 +1,11 @@
 import { expect, test } from 'vitest';
 import { useProduct } from '../support/product.js';
-import { press, sees, seriousViolations, useBrowser } from './browser.js';
+import { press, sees, seriousViolations, useBrowser, viewOf } from './browser.js';
 
 const MARKUP = '<script>alert(1)</script><img src=x onerror=alert(2)>';
 
 const product = useProduct({ startAt: null });
 const open = useBrowser();
-const viewOf = ({ key }, rest = '') =>
-  `${product.local.url}/#/jobs/${key.service_name}/${key.job_name}${rest}`;
 const hasStatus = (page, words) => page.getByRole('status').getByText(words, { exact: true }).waitFor();
 
 test('creates a job, runs it, watches its progress, cancels it and retries it', async () => {
@@ -45,7 +43,7 @@ test('creates a job, runs it, watches its progress, cancels it and retries it', 
   await press(page, 'Retry execution');
   await (await job.nextWebhook()).call({ status: 'success', summary: MARKUP, state: '{"cursor":7}' });
   await hasStatus(page, 'Succeeded');
-  expect(await page.locator('pre').allTextContents()).toEqual([MARKUP, '{\n  "cursor": 7\n}']);
+  expect(await page.locator('pre').allTextContents()).toEqual([MARKUP, '{\n  "cursor": 7\n}', 'just once']);
   expect(await page.locator('main script, main img').count()).toBe(0);
   expect(await page.getByRole('link', { name: 'Step Functions' }).count()).toBe(0);
   expect(await seriousViolations(page)).toEqual([]);
@@ -77,6 +75,7 @@ test('pauses, resumes, tests, backfills and deletes a job, and asks first', asyn
   await press(page, 'Backfill');
   await page.getByLabel('From').fill('2024-01-01T09:30');
   await page.getByLabel('Before').fill('2024-01-01T10:30');
+  await sees(page, 'This will add 1 execution.');
   await press(page, 'Start backfill');
   await sees(page, 'Added 1 execution.');
 

@@ -1,14 +1,12 @@
 import { expect, test } from 'vitest';
 import { jobsOfEachKind } from '../client/targets.js';
 import { useProduct } from '../support/product.js';
-import { press, sees, seriousViolations, useBrowser } from './browser.js';
+import { press, sees, seriousViolations, useBrowser, viewOf } from './browser.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 
 const product = useProduct({ startAt: null });
 const open = useBrowser();
-const viewOf = ({ key }, rest = '') =>
-  `${product.local.url}/#/jobs/${key.service_name}/${key.job_name}${rest}`;
 
 test('creates an ECS job, without what was typed for another kind of target', async () => {
   const job = product.draft();

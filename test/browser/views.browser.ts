@@ -1,6 +1,13 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startProxy } from '../../client/console/proxy.js';
-import { press, sees, seriousViolations, useBrowser } from './browser.js';
+import {
+  expectAccessibleAndFitting,
+  SCREENS,
+  press,
+  sees,
+  seriousViolations,
+  useBrowser,
+} from './browser.js';
 import { mockFleet } from './fleet.js';
 
 const open = useBrowser();
@@ -25,17 +32,15 @@ async function openFleet(size, options?) {
   return { page, requests };
 }
 
-test.each([
-  ['light', 1280],
-  ['dark', 360],
-])('every view is accessible and fits, in %s at %i pixels', async (colorScheme, width) => {
-  const { page } = await openFleet(7, { colorScheme, viewport: { width, height: 800 } });
+test.each(SCREENS)('every view is accessible and fits, in $colorScheme', async (screen) => {
+  const { page } = await openFleet(7, screen);
   const steps = [
     ['Jobs', 'reindex'],
     ['charge-renewals', 'at the median'],
     ['See the last execution', 'Step Functions'],
     ['charge-renewals', 'at the median'],
     ['Edit', 'Every 15 minutes'],
+    ['Upcoming', 'Busiest minutes'],
     ['Executions', 'Page 1'],
   ];
   await page.route('**/schedules/preview', (route) =>
@@ -49,8 +54,7 @@ test.each([
     expect(page.url()).not.toBe(left);
     await page.reload();
     await sees(page, text);
-    expect(await seriousViolations(page), link).toEqual([]);
-    expect(await page.evaluate('document.documentElement.scrollWidth'), link).toBeLessThanOrEqual(width);
+    await expectAccessibleAndFitting(page, link);
   }
 });
 
