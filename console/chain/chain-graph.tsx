@@ -1,7 +1,7 @@
 // A job's chain as a graph. The boxes are a list of links, and each says in hidden words what its arrows show.
 
 import type { JSX } from 'preact';
-import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { Job } from '../../contract/job.js';
 import { jobPath } from '../../contract/names.js';
 import { jobHref } from '../app/location.js';
@@ -11,7 +11,7 @@ import { count } from '../ui/format.js';
 import { Icon } from '../ui/icon.js';
 import { Card } from '../ui/layout.js';
 import { chainOf, type Chain } from './chain.js';
-import { BOX, layOutChain } from './lay-out-chain.js';
+import { layOutChain } from './lay-out-chain.js';
 
 const ARROWS = {
   on_success: { label: 'On success', tone: 'success' },
@@ -53,12 +53,19 @@ function Box({ name, job, isCurrent }: { name: string; job?: Job; isCurrent: boo
 }
 
 function Graph({ chain, current }: { chain: Chain; current: string }): JSX.Element {
-  const { width, height, boxes, arrows } = useMemo(() => layOutChain(chain), [chain]);
   const frame = useRef<HTMLDivElement>(null);
+  const [room, setRoom] = useState(Infinity);
+  useLayoutEffect(() => {
+    // Measured with its scroll bar, which comes and goes with the layout.
+    const observer = new ResizeObserver(() => setRoom(frame.current?.offsetWidth ?? Infinity));
+    if (frame.current) observer.observe(frame.current);
+    return () => observer.disconnect();
+  }, []);
+  const { width, height, box, boxes, arrows } = useMemo(() => layOutChain(chain, room), [chain, room]);
   const { x = 0, y = 0 } = boxes.find(({ name }) => name === current) ?? {};
   useLayoutEffect(() => {
     const { clientWidth = 0, clientHeight = 0 } = frame.current ?? {};
-    frame.current?.scrollTo(x - (clientWidth - BOX.width) / 2, y - (clientHeight - BOX.height) / 2);
+    frame.current?.scrollTo(x - (clientWidth - box.width) / 2, y - (clientHeight - box.height) / 2);
   }, [x, y]);
 
   return (
@@ -93,7 +100,7 @@ function Graph({ chain, current }: { chain: Chain; current: string }): JSX.Eleme
           {boxes.map(({ name, x, y }) => (
             <li
               key={name}
-              style={{ left: `${x}px`, top: `${y}px`, width: `${BOX.width}px`, height: `${BOX.height}px` }}
+              style={{ left: `${x}px`, top: `${y}px`, width: `${box.width}px`, height: `${box.height}px` }}
             >
               <Box name={name} job={chain.jobs.get(name)} isCurrent={name === current} />
               <span class="unseen"> {arrowsInWords(chain, name)}</span>

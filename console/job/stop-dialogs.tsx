@@ -68,8 +68,8 @@ export function CancelAllDialog({ job, onClose }: JobDialogProps): JSX.Element {
         </div>
       )}
       <p>
-        Waiting ones never start. A service learns of it at its next callback, and work that it has done is
-        not undone.{job.next_run_at && ' The job stays on its schedule.'}
+        Waiting ones never start. A running one's service is told at its next callback, and its work is not
+        undone.{job.next_run_at && ' The job stays on its schedule.'}
       </p>
     </Dialog>
   );

@@ -15,6 +15,8 @@ export interface Search {
   length: number;
   /** Where the match that the reader is at starts. */
   current?: number;
+  /** Goes up each time that the reader asks to see the current match, which may be the same one again. */
+  jumps: number;
 }
 
 function marked(block: Block, { matches, length, current }: Search): ComponentChildren[] {
@@ -108,7 +110,7 @@ export function LogText({ blocks, search, following, onFollow }: Props): JSX.Ele
     if (following || !frame.current || !mark) return;
     const below = mark.getBoundingClientRect().top - frame.current.getBoundingClientRect().top;
     scrollTo(frame.current.scrollTop + below - frame.current.clientHeight / 2);
-  }, [search.current, search.length]);
+  }, [search.jumps]);
 
   return (
     <div

@@ -30,6 +30,7 @@ export function LogViewer({ log: { blocks, done }, fileName, onStopFollowing }: 
   const [wanted, setWanted] = useState('');
   // A place in the text and not the number of a match, which changes when the page drops older text.
   const [position, setPosition] = useState(0);
+  const [jumps, setJumps] = useState(0);
   const matches = useMemo(() => findAll(blocks, wanted), [blocks, wanted]);
   const index = Math.min(firstMatchFrom(matches, position), matches.length - 1);
   const tally = `${(index + 1).toLocaleString('en')} of ${matches.length.toLocaleString('en')}`;
@@ -39,16 +40,19 @@ export function LogViewer({ log: { blocks, done }, fileName, onStopFollowing }: 
     if (!on) onStopFollowing();
   }
 
+  function jumpTo(place: number): void {
+    setPosition(place);
+    setJumps(jumps + 1);
+    follow(false);
+  }
+
   function search(text: string): void {
     setWanted(text);
-    setPosition(0);
-    if (text) follow(false);
+    if (text) jumpTo(0);
   }
 
   function step(by: 1 | -1): void {
-    if (matches.length === 0) return;
-    setPosition(matches.at((index + by) % matches.length) ?? 0);
-    follow(false);
+    if (matches.length > 0) jumpTo(matches.at((index + by) % matches.length) ?? 0);
   }
 
   return (
@@ -85,7 +89,7 @@ export function LogViewer({ log: { blocks, done }, fileName, onStopFollowing }: 
         </div>
         {!done && (
           <button class="button" aria-pressed={following} onClick={() => follow(!following)}>
-            <Icon name={following ? 'processing' : 'down'} />
+            <Icon name={following ? 'processing' : 'play'} />
             Follow
           </button>
         )}
@@ -96,7 +100,7 @@ export function LogViewer({ log: { blocks, done }, fileName, onStopFollowing }: 
       </div>
       <LogText
         blocks={blocks}
-        search={{ matches, length: wanted.length, current: matches[index] }}
+        search={{ matches, length: wanted.length, current: matches[index], jumps }}
         following={following}
         onFollow={follow}
       />

@@ -69,6 +69,9 @@ test('follows again when the reader scrolls back to the end', async () => {
   await following(page, false);
   await page.mouse.wheel(0, 1000);
   await following(page, true);
+  await log(lines(200, 300));
+  await expect.poll(() => textIn(page)).toBe(lines(0, 300));
+  await expect.poll(() => fromEnd(page)).toBeLessThan(2);
 });
 
 test.each(SCREENS)(
@@ -93,6 +96,11 @@ test.each(SCREENS)(
     await sees(page, '1 of 2');
     expect(await textIn(page)).toBe(text);
     await expectAccessibleAndFitting(page);
+    await page.getByLabel('Search the log').fill('onerror');
+    await page.getByRole('log').press('End');
+    await following(page, true);
+    await press(page, 'Next match');
+    await expect.poll(() => currentMatchIsInSight(page)).toBe(true);
     await page.getByLabel('Search the log').fill('[');
     await sees(page, 'No match');
     expect(await downloaded(page)).toEqual({ name: `job-${run.id}-attempt-1.log`, text });
@@ -150,4 +158,5 @@ test('says that an execution which waits, or never started, has no log', async (
   await sees(page, 'No attempt has begun yet.');
   await job.post(`/executions/${id}/cancel`);
   await sees(page, 'No attempt was made, so there is no log.');
+  expect(await page.getByRole('button', { name: 'Download' }).count()).toBe(0);
 });

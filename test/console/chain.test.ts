@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { chainOf, MAX_DRAWN } from '../../console/chain/chain.js';
-import { BOX, layOutChain } from '../../console/chain/lay-out-chain.js';
+import { layOutChain } from '../../console/chain/lay-out-chain.js';
 
 const job = (job_name, on_success = [], on_failure = []) => ({
   service_name: 's',
@@ -38,12 +38,12 @@ test('keeps the nearest jobs of a long chain, and counts the rest', () => {
 const targets = fc.uniqueArray(fc.nat(9), { maxLength: 3 });
 const anyLinks = fc.array(fc.tuple(targets, targets), { minLength: 1, maxLength: 9 });
 
-function layOut(links, isKept) {
+function layOut(links, isKept, room = Infinity) {
   const jobs = links.map((lists, from) =>
     job(`${from}`, ...lists.map((list) => list.filter((to) => isKept(from, to)).map(String))),
   );
   const chain = chainOf(jobs[0], jobs);
-  const layout = layOutChain(chain);
+  const layout = layOutChain(chain, room);
   const xOf = (name) => layout.boxes.find((box) => box.name === name).x;
   return { chain, xOf, ...layout };
 }
@@ -57,21 +57,38 @@ test('without a cycle, every arrow points to the right', () => {
   );
 });
 
-test('with any links, each has an arrow, and each job a box of its own inside the picture', () => {
+test('a chain with no room to run to the right runs downwards', () => {
+  const links = [1, 2, 3].map((next) => [[next], []]);
+  const { boxes, width } = layOut(links, () => true, 300);
+  expect(width).toBeLessThanOrEqual(300);
+  expect(boxes.slice(1).map(({ x, y }, index) => [x - boxes[index].x, y > boxes[index].y])).toEqual(
+    Array(3).fill([0, true]),
+  );
+});
+
+test('in a cycle, the arrows that return have their heads at the other end', () => {
   fc.assert(
     fc.property(anyLinks, (links) => {
-      const { chain, xOf, boxes, arrows, width, height } = layOut(links, () => true);
-      expect([boxes.length, arrows.length]).toEqual([chain.jobs.size, chain.edges.length]);
+      const { xOf, arrows } = layOut(links, () => true);
       for (const { edge, backwards } of arrows) {
         expect(xOf(edge.from) === xOf(edge.to)).toBe(edge.from === edge.to);
         expect(backwards).toBe(xOf(edge.from) > xOf(edge.to));
       }
+    }),
+  );
+});
+
+test('with any links and room, each link has an arrow, and each job a box of its own inside the picture', () => {
+  fc.assert(
+    fc.property(anyLinks, fc.nat(1200), (links, room) => {
+      const { chain, box, boxes, arrows, width, height } = layOut(links, () => true, room);
+      expect([boxes.length, arrows.length]).toEqual([chain.jobs.size, chain.edges.length]);
       for (const { x, y } of boxes) {
         const overlapping = boxes.filter(
-          (box) => Math.abs(box.x - x) < BOX.width && Math.abs(box.y - y) < BOX.height,
+          (other) => Math.abs(other.x - x) < box.width && Math.abs(other.y - y) < box.height,
         );
         expect(overlapping).toHaveLength(1);
-        expect(Math.min(x, y, width - x - BOX.width, height - y - BOX.height)).toBeGreaterThan(0);
+        expect(Math.min(x, y, width - x - box.width, height - y - box.height)).toBeGreaterThan(0);
       }
     }),
   );
