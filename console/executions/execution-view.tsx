@@ -128,7 +128,8 @@ export function ExecutionView({ id, local }: { id: ExecutionKey; local: boolean 
                     </Card>
                   ),
               )}
-              <LogCard execution={execution} />
+              {/* A stage of an earlier release shows no payload and keeps no logs. Asking it for one gets a 403. */}
+              {execution.payload !== undefined && <LogCard execution={execution} />}
               <Card title="Timeline">
                 <Timeline execution={execution} />
               </Card>

@@ -2,7 +2,6 @@
 
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { ApiError } from '../../client/transport.js';
 import type { Execution } from '../../contract/execution.js';
 import { isLive } from '../../contract/status.js';
 import { Card } from '../ui/layout.js';
@@ -19,8 +18,6 @@ interface Props {
 
 function AttemptLog({ execution, attempt, onStopFollowing }: Props): JSX.Element {
   const resource = useLog(execution, attempt);
-  if (resource.error instanceof ApiError && resource.error.status === 404)
-    return <p class="muted">No log was found. A stage of an earlier release keeps none.</p>;
   const fileName = `${execution.job_name}-${execution.execution_id}-attempt-${attempt}.log`;
   return (
     <Loaded resource={resource}>

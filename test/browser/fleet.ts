@@ -119,7 +119,6 @@ export async function mockFleet(page, wanted) {
         jobs.filter((job) => job.service_name === search.service_name),
         search,
       );
-    if (path.endsWith('/log')) return { attempt: 1, text: `${ERROR}\n`, after: 1, done: true };
     const [, , service = search.service_name, , name = search.job_name, , id] = path.split('/');
     const { job, executions } =
       fleet.find(({ job }) => job.service_name === service && job.job_name === name) ?? fleet[0];

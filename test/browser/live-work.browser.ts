@@ -105,8 +105,7 @@ test('a backfill starts only with the count of the range that is shown', async (
 
 test('a stage of an earlier release is offered nothing that it cannot do', async () => {
   const page = await open();
-  await mockFleet(page, [{ job_name: 'old' }]);
-  await page.route('**/log?*', (route) => route.fulfill({ status: 404, json: { message: 'Not Found' } }));
+  const requests = await mockFleet(page, [{ job_name: 'old' }]);
   await page.goto(`${product.local.url}/#/jobs/billing/old`);
   await press(page, 'Delete');
   await sees(page, 'Running executions finish');
@@ -117,5 +116,7 @@ test('a stage of an earlier release is offered nothing that it cannot do', async
   expect(await page.getByRole('button', { name: 'Start backfill' }).isEnabled()).toBe(true);
   await press(page, 'Close');
   await page.locator('tbody a').first().click();
-  await sees(page, 'No log was found.');
+  await sees(page, 'Timeline');
+  expect(await page.getByRole('heading', { name: 'Log' }).count()).toBe(0);
+  expect(requests.filter((path) => path.endsWith('/log'))).toEqual([]);
 });
