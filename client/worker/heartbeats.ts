@@ -4,6 +4,9 @@ import type { Callback } from '../../contract/report.js';
 /** Node fires a longer timer at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+/** A run that is over by then sends its log with its result. One that hangs has shown how far it got. */
+const FIRST_LOG_MS = 500;
+
 export type News = Pick<Callback, 'progress' | 'checkpoint' | 'extend_seconds'>;
 
 interface Pace {
@@ -41,7 +44,7 @@ export class Heartbeats {
     else if (!isPlanned) this.#plan();
   }
 
-  /** Some log waits for a heartbeat. None leaves at the very start, so that a short run's log goes with its result. */
+  /** Some log waits for a heartbeat. */
   logged(): void {
     if (this.#hasLog) return;
     this.#hasLog = true;
@@ -73,7 +76,8 @@ export class Heartbeats {
     clearTimeout(this.#timer);
     const { intervalMs, progressMs } = this.#pace;
     const due = Math.min(
-      Math.max(this.#sentAt, this.#began) + Math.min(intervalMs, this.#hasLog ? progressMs : Infinity),
+      Math.max(this.#sentAt, this.#began) + intervalMs,
+      this.#hasLog ? Math.max(this.#sentAt + progressMs, this.#began + FIRST_LOG_MS) : Infinity,
       this.#news.progress === undefined ? Infinity : this.#sentAt + progressMs,
     );
     if (this.#stopped || due === Infinity) return;

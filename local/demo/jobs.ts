@@ -20,9 +20,12 @@ export const DEMO_JOBS: Record<string, DemoJob> = {
       description: 'Reports progress, and goes on from where its last run ended',
       schedule: 'rate(1 minute)',
     },
-    async work({ lastState = '{"cursor":0}' }, step) {
+    async work({ lastState = '{"cursor":0}', log }, step) {
       const { cursor } = JSON.parse(lastState) as { cursor: number };
-      for (const percent of [25, 50, 75, 100]) await step(percent);
+      for (const percent of [25, 50, 75, 100]) {
+        log(`Sending up to invoice ${cursor + (INVOICES_PER_RUN * percent) / 100}\n`);
+        await step(percent);
+      }
       const last = cursor + INVOICES_PER_RUN;
       return { summary: `Sent invoices ${cursor + 1} to ${last}`, state: { cursor: last } };
     },
@@ -32,7 +35,10 @@ export const DEMO_JOBS: Record<string, DemoJob> = {
       description: 'Fails every time, to show what a failure looks like',
       schedule: 'rate(5 minutes)',
     },
-    work: () => ({ status: 'fail', error: 'The warehouse is closed (this demo job always fails)' }),
+    work({ log }) {
+      log('Asking the warehouse for its stock\nIt answered 503\n');
+      return { status: 'fail', error: 'The warehouse is closed (this demo job always fails)' };
+    },
   },
   'daily-report': {
     fields: { description: 'Reads its payload', schedule: 'cron(0 9 ? * MON-FRI *)', payload: 'sales' },

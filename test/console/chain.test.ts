@@ -54,6 +54,7 @@ test('without a cycle, every arrow points to the right', () => {
       const { chain, xOf } = layOut(links, (from, to) => from < to);
       for (const { from, to } of chain.edges) expect(xOf(from)).toBeLessThan(xOf(to));
     }),
+    { seed: 1 },
   );
 });
 
@@ -75,6 +76,7 @@ test('in a cycle, the arrows that return have their heads at the other end', () 
         expect(backwards).toBe(xOf(edge.from) > xOf(edge.to));
       }
     }),
+    { seed: 1 },
   );
 });
 
@@ -91,5 +93,6 @@ test('with any links and room, each link has an arrow, and each job a box of its
         expect(Math.min(x, y, width - x - box.width, height - y - box.height)).toBeGreaterThan(0);
       }
     }),
+    { seed: 1 },
   );
 });

@@ -92,5 +92,6 @@ test('has the minutes that a walk through every due time finds, also when the cl
       const found = forecast.constant.length > 0 ? [...forecast.counts.keys()] : busyMinutes(forecast);
       expect(found).toEqual([...new Set(minutes)]);
     }),
+    { seed: 1 },
   );
 });

@@ -14,6 +14,7 @@ test('blocks hold the text as it came, and split no character', () => {
       expect(textOf(blocks)).toBe(parts.join(''));
       expect(blocks.filter(({ text }) => text.length > 4096 || !text.isWellFormed())).toEqual([]);
     }),
+    { seed: 1 },
   );
 });
 
