@@ -39,5 +39,9 @@ export const callbackSchema = z.object({
 export const callbackAnswerSchema = z.object({
   status: z.string(),
   deadline: z.string().optional().describe('When the attempt now ends. It is in the answer to a heartbeat.'),
+  log_offset: z
+    .int()
+    .optional()
+    .describe("Where the attempt's latest part of log ended, for a process that takes the attempt over."),
 });
 export type CallbackAnswer = z.output<typeof callbackAnswerSchema>;

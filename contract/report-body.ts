@@ -5,8 +5,8 @@ import { decodeText, parseBody } from './json.js';
 import { MAX_BODY_BYTES, MAX_BODY_IN_WORDS } from './limits.js';
 import { skim, type Members } from './near-json.js';
 import { invalid, Problem } from './problem.js';
-import { CUT_MARK } from './text.js';
-import { isRecord } from './values.js';
+import { byteLength, CUT_MARK, wellFormed } from './text.js';
+import { asNumber, asText, isRecord } from './values.js';
 
 /** It has been unpacked already, if it came compressed. */
 export interface Body {
@@ -22,8 +22,16 @@ export interface Decoded {
   misencoded?: Problem;
 }
 
+export interface LogPart {
+  log: string;
+  /** How many bytes of log were sent before it. */
+  log_offset?: number;
+}
+
 export interface Content extends Decoded {
+  /** All but the log, which has no say in a result. */
   members: Members;
+  log?: LogPart;
   /** Set if it is no JSON object or form. The members are then those that it plainly has. */
   unreadable?: Problem;
   /** Set if it is unreadable, and yet an object can be made out in it. */
@@ -45,37 +53,53 @@ export function decodeBody({ bytes, contentType = '', isCut }: Body): Decoded {
   }
 }
 
-/** Goes by the body itself, since `curl -d` calls JSON a form. */
-export function jsonOrFormContent(body: Body): Content {
-  const decoded = decodeBody(body);
-  return /^\s*[\w.%[\]-]+=/.test(decoded.text)
-    ? formContent(body, decoded)
-    : contentOfJson(body, decoded, parseObject(decoded.text));
+/** `Status`, `correlationId` and `log-offset` are other spellings of our names. */
+export function plainName(name: string): string {
+  return name.toLowerCase().replace(/[\s_-]/g, '');
 }
 
 export function tooLarge(): Problem {
   return new Problem(413, `The body is over ${MAX_BODY_IN_WORDS}.`);
 }
 
-export function jsonContent(body: Body): Content {
+/** Goes by the body itself, since `curl -d` calls JSON a form. */
+export function jsonOrFormContent(body: Body): Content {
   const decoded = decodeBody(body);
-  return contentOfJson(
-    body,
-    decoded,
-    body.bytes.length > MAX_BODY_BYTES ? tooLarge() : parseObject(decoded.text),
-  );
+  const isForm = /^\s*[\w.%[\]-]+=/.test(decoded.text);
+  return isForm ? withLogApart(body, formContent(body, decoded)) : jsonContent(body, decoded);
 }
 
-function contentOfJson(body: Body, decoded: Decoded, parsed: Members | Problem): Content {
+export function jsonContent(body: Body, decoded = decodeBody(body)): Content {
   const { text, misencoded } = decoded;
-  if (!(parsed instanceof Problem)) return { ...decoded, members: parsed };
+  const isHopeless = body.bytes.length > MAX_BODY_BYTES && !/"log"/i.test(text);
+  const parsed = isHopeless ? tooLarge() : parseObject(text);
+  if (!(parsed instanceof Problem)) return withLogApart(body, { ...decoded, members: parsed });
 
-  for (const character of misencoded && parsed.status !== 413 ? DOUBLE_BYTE_CHARACTERS : []) {
+  for (const character of misencoded && !isHopeless ? DOUBLE_BYTE_CHARACTERS : []) {
     const members = parseObject(withoutCharacters(body.bytes, character));
-    if (!(members instanceof Problem)) return { ...decoded, members };
+    if (!(members instanceof Problem)) return withLogApart(body, { ...decoded, members });
   }
   const members = skim(text);
-  return { ...decoded, members: members ?? {}, unreadable: parsed, isNearJson: members !== undefined };
+  const unreadable = body.bytes.length > MAX_BODY_BYTES ? tooLarge() : parsed;
+  return { ...decoded, members: members ?? {}, unreadable, isNearJson: members !== undefined };
+}
+
+/** The log does not count towards the body's limit. An offset that makes no sense is left out. */
+function withLogApart({ bytes }: Body, content: Content): Content {
+  const entries = Object.entries(content.members);
+  const find = (field: string): unknown =>
+    entries.find(([name]) => plainName(name) === field)?.[1] ?? undefined;
+  const [log, offset] = [wellFormed(asText(find('log')) ?? ''), asNumber(find('logoffset'))];
+  const isOffset = typeof offset === 'number' && Number.isInteger(offset) && offset >= 0 && offset < 1e15;
+  const members = Object.fromEntries(entries.filter(([name]) => !/^log(offset)?$/.test(plainName(name))));
+  const isTooLarge =
+    bytes.length > MAX_BODY_BYTES && (!log || byteLength(JSON.stringify(members)) > MAX_BODY_BYTES);
+  return {
+    ...content,
+    members,
+    log: log || isOffset ? { log, log_offset: isOffset ? offset : undefined } : undefined,
+    unreadable: isTooLarge ? tooLarge() : content.unreadable,
+  };
 }
 
 function parseObject(text: string): Members | Problem {
@@ -100,21 +124,30 @@ function withoutCharacters(bytes: Uint8Array, character: RegExp): string {
 }
 
 function characterPerByte(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join('');
+  // A call takes only so many arguments.
+  const slice = 8192;
+  let text = '';
+  for (let at = 0; at < bytes.length; at += slice)
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + slice)) as string;
+  return text;
 }
 
 /** Far more than a callback has. Each takes a decoder of its own, so a megabyte of them would take seconds. */
 const MAX_FORM_FIELDS = 1000;
 
-/** Each character of `escaped` stands for a byte. */
+/** By character code. Any other character is NaN. */
+const HEX_DIGITS = Array.from({ length: 256 }, (_, code) => parseInt(String.fromCharCode(code), 16));
+
+/** Each character of `escaped` stands for a byte. A log may be megabytes of escapes, so this makes no strings. */
 function percentDecoded(escaped: string): Uint8Array {
-  const bytes = Uint8Array.from(escaped, (character) => character.charCodeAt(0));
+  const bytes = new Uint8Array(escaped.length);
+  const digitAt = (at: number): number => HEX_DIGITS[escaped.charCodeAt(at)] ?? NaN;
   let length = 0;
-  for (let at = 0; at < bytes.length; at++) {
-    const digits = bytes[at] === 0x25 ? String.fromCharCode(...bytes.subarray(at + 1, at + 3)) : '';
-    const isEscape = /^[\da-f]{2}$/i.test(digits);
-    bytes[length++] = isEscape ? parseInt(digits, 16) : (bytes[at] ?? 0);
-    if (isEscape) at += 2;
+  for (let at = 0; at < escaped.length; at++) {
+    const code = escaped.charCodeAt(at);
+    const byte = code === 0x25 ? digitAt(at + 1) * 16 + digitAt(at + 2) : NaN;
+    bytes[length++] = Number.isNaN(byte) ? code : byte;
+    if (!Number.isNaN(byte)) at += 2;
   }
   return bytes.subarray(0, length);
 }

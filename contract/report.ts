@@ -4,17 +4,18 @@
 // Losing a result is worse than keeping a sloppy one, so only the status, state and checkpoint are strict. Texts
 // come out whole: they are cut once their secrets are blanked.
 
-import { MAX_BLOB_BYTES, MAX_BODY_BYTES, MAX_BODY_IN_WORDS, MAX_SECONDS } from './limits.js';
+import { MAX_BLOB_BYTES, MAX_BODY_IN_WORDS, MAX_SECONDS } from './limits.js';
 import { invalid, Problem } from './problem.js';
-import { jsonContent, jsonOrFormContent, tooLarge, type Body, type Content } from './report-body.js';
+import {
+  jsonContent,
+  jsonOrFormContent,
+  plainName,
+  type Body,
+  type Content,
+  type LogPart,
+} from './report-body.js';
 import { byteLength, wellFormed } from './text.js';
 import { asFlag, asNumber, asText, parseJson } from './values.js';
-
-export interface LogPart {
-  log: string;
-  /** How many bytes of log were sent before it. */
-  log_offset?: number;
-}
 
 export interface Callback extends Partial<LogPart> {
   status: 'processing' | 'success' | 'fail' | 'skipped';
@@ -51,13 +52,11 @@ export type Said = Record<Exclude<keyof Callback, keyof LogPart> | 'message', un
   isErrorData: boolean;
 };
 
-const plain = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
-
 /** Finds each field under any spelling, such as `Status` or `correlationId`. Our own spelling wins. */
 export function saidIn(members: Record<string, unknown>): Said {
-  const spellings = new Map(Object.keys(members).map((name) => [plain(name), name]));
+  const spellings = new Map(Object.keys(members).map((name) => [plainName(name), name]));
   const find = (name: string): unknown =>
-    members[name] ?? members[spellings.get(plain(name)) ?? name] ?? undefined;
+    members[name] ?? members[spellings.get(plainName(name)) ?? name] ?? undefined;
   const said = {
     status: find('status'),
     progress: find('progress'),
@@ -109,35 +108,25 @@ export function statusOf(said: Said): Callback['status'] | undefined {
   return typeof named === 'string' ? STATUS_WORDS.get(named) : undefined;
 }
 
-/** Takes the log apart from the rest, so that it has no say in the result. An offset that makes no sense is left out. */
-export function splitLog(members: Content['members']): { part?: LogPart; rest: Content['members'] } {
-  const entries = Object.entries(members);
-  const [text, given] = ['log', 'logoffset'].map(
-    (field) => entries.find(([name]) => plain(name) === field)?.[1],
-  );
-  const [log, offset] = [textOf(text ?? undefined), asNumber(given)];
-  const isOffset = typeof offset === 'number' && Number.isInteger(offset) && offset >= 0 && offset < 1e15;
-  return {
-    part: log ? { log, log_offset: isOffset ? offset : undefined } : undefined,
-    rest: Object.fromEntries(entries.filter(([name]) => !/^log(offset)?$/.test(plain(name)))),
-  };
-}
-
 /** Throws the 400 or 413 for a callback that cannot be taken. One that says it failed is always taken. */
 export function readCallback(body: Body): Callback {
   const content = jsonOrFormContent(body);
-  const { part, rest } = splitLog(content.members);
-  if (body.bytes.length > MAX_BODY_BYTES && (!part || byteLength(JSON.stringify(rest)) > MAX_BODY_BYTES))
-    throw tooLarge();
-  const said = saidIn(rest);
+  if (content.unreadable?.status === 413) throw content.unreadable;
+  const said = saidIn(content.members);
   const status = statusOf(said);
   if (content.unreadable) {
     if (status === 'fail') return brokenFailure(said, content);
     throw content.unreadable;
   }
-  if (status) return { ...readSaid(said, status, content.misencoded), ...part };
+  if (status) return { ...readSaid(said, status, content.misencoded), ...logOf(content, status) };
   const rule = `must be one of ${[...STATUS_WORDS.keys()].join(', ')}`;
   throw invalid({ field: 'status', message: said.status === undefined ? `is required, and ${rule}` : rule });
+}
+
+/** A file that is sent as it grows may end within a character, which the next callback then has whole. */
+function logOf({ log: part, misencoded }: Content, status: Callback['status']): LogPart | undefined {
+  const mayGoOn = misencoded && status === 'processing' && part?.log_offset !== undefined;
+  return mayGoOn ? { ...part, log: part.log.replace(/\ufffd$/, '') } : part;
 }
 
 /**
@@ -145,7 +134,7 @@ export function readCallback(body: Body): Callback {
  * Throws a `Problem` if it is meant as a callback's body, and its state cannot be kept.
  */
 export function readAnswer(body: Body, content = jsonContent(body)): Report {
-  const said = saidIn(splitLog(content.members).rest);
+  const said = saidIn(content.members);
   const status = statusOf(said);
   if (content.unreadable)
     return status === 'fail'

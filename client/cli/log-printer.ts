@@ -1,8 +1,20 @@
 import type { Execution } from '../../contract/execution.js';
+import type { Log, LogRequest } from '../../contract/log.js';
 import { ReadableLog } from '../../contract/readable-log.js';
 import { isLive } from '../../contract/status.js';
 import type { Api } from '../api.js';
 import type { Terminal } from './terminal.js';
+
+/** All that the log holds by now, in at least one page. */
+export async function* logPages(
+  api: Api,
+  execution: Execution,
+  from: Partial<LogRequest>,
+): AsyncGenerator<Log> {
+  let page = await api.getLog(execution, from);
+  yield page;
+  while (!page.done && page.text !== '') yield (page = await api.getLog(execution, page));
+}
 
 /** Prints an execution's log as it grows, from one attempt on to the next. */
 export class LogPrinter {
@@ -32,14 +44,10 @@ export class LogPrinter {
   }
 
   async #printAttempt(execution: Execution): Promise<void> {
-    for (let hasMore = !this.#isAttemptDone; hasMore;) {
-      const { text, after, done } = await this.api.getLog(execution, {
-        attempt: this.attempt,
-        after: this.#after,
-      });
-      this.terminal.log(this.to, this.#readable.next(text, done));
-      [this.#after, this.#isAttemptDone] = [after, done];
-      hasMore = !done && text !== '';
+    if (this.#isAttemptDone) return;
+    for await (const page of logPages(this.api, execution, { attempt: this.attempt, after: this.#after })) {
+      this.terminal.log(this.to, this.#readable.next(page.text, page.done));
+      [this.#after, this.#isAttemptDone] = [page.after, page.done];
     }
   }
 }

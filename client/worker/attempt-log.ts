@@ -1,8 +1,9 @@
 // How an attempt's log travels with its callbacks. It must never cost a heartbeat or a result, so a callback that
-// has a log gets one try, and is then sent without it.
+// has a part of the log gets one try, and is then sent without it.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CallbackAnswer } from '../../contract/callback.js';
+import { LOG_END_BYTES, LOG_START_BYTES } from '../../contract/limits.js';
 import type { Callback, Report } from '../../contract/report.js';
 import { CallbackError } from './errors.js';
 import type { News } from './heartbeats.js';
@@ -10,57 +11,111 @@ import { UnsentLog, type Part } from './unsent-log.js';
 
 type Send = (callback: Callback, giveUp: AbortSignal) => Promise<CallbackAnswer>;
 
-/** The most that a result waits for a log which is too long to go with it. */
+/** As JSON. With a state beside it, the largest still fits what a synchronous job may answer. */
+const PART_BYTES = { least: 4 * 1024, most: 300 * 1024 };
+/** Beyond what is kept, each byte is paid for twice, to be stored and to be dropped. So the log slows to this pace. */
+const BYTES_PER_MS = 10;
+/** How long a result waits for a log that is too long to go with it, and then for the try that has the rest. */
 const CATCH_UP_MS = 2000;
+const HEAD_START_MS = 1000;
 const ONE_TRY = AbortSignal.abort();
 
-export class AttemptLog extends UnsentLog {
+export class AttemptLog {
   readonly #send: Send;
   readonly #complain: (error: unknown) => void;
+  readonly #unsent = new UnsentLog();
+  /** It shrinks while tries fail, since the line may be too slow for it. */
+  #partBytes = PART_BYTES.most;
+  #sentBytes = 0;
+  #restsUntil = 0;
+  /** What another process had logged for this attempt. */
+  #before = 0;
 
   constructor(send: Send, complain: (error: unknown) => void) {
-    super();
     this.#send = send;
     this.#complain = complain;
   }
 
-  /** A part that was not taken stays for the next heartbeat. */
+  /** A message comes back when its worker dies, and the attempt's log then goes on from where that left it. */
+  pickedUp({ log_offset = 0 }: CallbackAnswer): void {
+    this.#before = log_offset;
+  }
+
+  append(text: string): void {
+    this.#unsent.append(text);
+  }
+
+  /** The `performance.now()` from which a heartbeat would take some of it. */
+  readyAt(): number {
+    return this.#unsent.isEmpty() ? Infinity : this.#restsUntil;
+  }
+
+  /** A part that was not taken stays for a later heartbeat. */
   async sendWithHeartbeat(news: News, giveUp: AbortSignal): Promise<CallbackAnswer> {
     const heartbeat = { status: 'processing', ...news } as const;
-    return (await this.#tryWith(heartbeat, this.first())) ?? this.#send(heartbeat, giveUp);
+    // A try that fails for its log has had its extension, and the next would get another.
+    const takesPart = !news.extend_seconds && this.readyAt() <= performance.now();
+    const part = takesPart ? this.#unsent.first(this.#partBytes) : undefined;
+    return (await this.#tryWith(heartbeat, part)) ?? this.#send(heartbeat, giveUp);
   }
 
-  /** Sends what the result has no room for, as far as the time allows. */
-  async catchUp(): Promise<void> {
-    if (!this.isBehind()) return;
-    const ended = new AbortController();
-    const sendParts = async (): Promise<void> => {
-      while (!ended.signal.aborted && this.isBehind())
-        if (!(await this.#tryWith({ status: 'processing' }, this.first()))) return;
+  /** Sends what the result has no room for, and returns the rest. `leftMs` is the time until the attempt's deadline. */
+  async lastPart(leftMs: number): Promise<Part | undefined> {
+    let hasTime = true;
+    const catchUp = async (): Promise<void> => {
+      while (hasTime && this.#unsent.isBehind(PART_BYTES.most))
+        if (!(await this.#tryWith({ status: 'processing' }, this.#unsent.first(PART_BYTES.most)))) return;
     };
-    await Promise.race([sendParts(), sleep(CATCH_UP_MS, undefined, { signal: ended.signal })]).finally(() =>
-      ended.abort(),
-    );
+    await within(Math.min(CATCH_UP_MS, leftMs / 4), catchUp());
+    hasTime = false;
+    return this.#placed(this.#unsent.last(PART_BYTES.most));
   }
 
-  async sendWithResult(report: Report, giveUp: AbortSignal): Promise<void> {
-    const part = this.last();
-    if (await this.#tryWith(report, part)) return;
-    await this.#send(report, giveUp);
-    // A repeat of a result is taken, and so is its log.
-    if (part) await this.#send({ ...report, ...part }, ONE_TRY).catch(this.#complain);
+  async sendWithResult(report: Report, leftMs: number, giveUp: AbortSignal): Promise<void> {
+    const part = await this.lastPart(leftMs);
+    if (!part) {
+      await this.#send(report, giveUp);
+      return;
+    }
+    const whole = { ...report, ...part };
+    const first = this.#send(whole, ONE_TRY).catch(() => undefined);
+    if (await within(Math.min(HEAD_START_MS, leftMs / 4), first)) return;
+    // The offset has readers wait for the log. A repeat of a result is taken, and so is its log.
+    await this.#send({ ...report, log_offset: part.log_offset + Buffer.byteLength(part.log) }, giveUp);
+    if (!(await first)) await this.#send(whole, ONE_TRY).catch(this.#complain);
   }
 
   /** Undefined if there is no part, or the try has failed. Throws if the attempt is over. */
   async #tryWith(callback: Callback, part: Part | undefined): Promise<CallbackAnswer | undefined> {
     if (!part) return undefined;
     try {
-      const answer = await this.#send({ ...callback, ...part }, ONE_TRY);
-      this.taken(part);
+      const answer = await this.#send({ ...callback, ...this.#placed(part) }, ONE_TRY);
+      this.#taken(part);
       return answer;
     } catch (error) {
-      if (error instanceof CallbackError) return undefined;
-      throw error;
+      if (!(error instanceof CallbackError)) throw error;
+      this.#partBytes = Math.max(Math.floor(this.#partBytes / 4), PART_BYTES.least);
+      return undefined;
     }
   }
+
+  #taken(part: Part): void {
+    const bytes = Buffer.byteLength(part.log);
+    this.#unsent.taken(part);
+    this.#partBytes = Math.min(this.#partBytes * 2, PART_BYTES.most);
+    this.#sentBytes += bytes;
+    if (this.#sentBytes > LOG_START_BYTES + LOG_END_BYTES)
+      this.#restsUntil = performance.now() + bytes / BYTES_PER_MS;
+  }
+
+  #placed(part: Part | undefined): Part | undefined {
+    return part && { ...part, log_offset: this.#before + part.log_offset };
+  }
+}
+
+/** Undefined if it takes longer, and it then goes on. */
+function within<Value>(milliseconds: number, promise: Promise<Value>): Promise<Value | undefined> {
+  const ended = new AbortController();
+  const timeout = sleep(Math.max(milliseconds, 0), undefined, { signal: ended.signal });
+  return Promise.race([promise, timeout]).finally(() => ended.abort());
 }

@@ -50,13 +50,16 @@ export class Attempt {
   /** Resolves to what was reported, or to nothing if the attempt was over. Rejects with a `CallbackError`. */
   async perform(work: Work, mode: Mode): Promise<Report | undefined> {
     try {
-      if (mode === 'message')
-        this.#deadline.pickedUp(await this.#callBack({ status: 'processing' }, this.#shutdown.signal));
+      if (mode === 'message') {
+        const answer = await this.#callBack({ status: 'processing' }, this.#shutdown.signal);
+        this.#deadline.pickedUp(answer);
+        this.#log.pickedUp(answer);
+      }
       const report = await this.#work(work, mode);
       if (!report) return undefined;
-      await this.#log.catchUp();
-      if (mode === 'answer') return { ...report, ...this.#log.last() };
-      await this.#log.sendWithResult(report, this.#shutdown.signal);
+      const leftMs = this.#deadline.leftMs();
+      if (mode === 'answer') return { ...report, ...(await this.#log.lastPart(leftMs)) };
+      await this.#log.sendWithResult(report, leftMs, this.#shutdown.signal);
       return report;
     } catch (error) {
       if (error instanceof AttemptOverError) return undefined;
@@ -136,7 +139,7 @@ export class Attempt {
       log: (text: unknown) => {
         if (text === '' || this.#ended.signal.aborted) return;
         this.#log.append(typeof text === 'string' ? text : `${inspect(text)}\n`);
-        heartbeats.logged();
+        heartbeats.logged(this.#log.readyAt());
       },
       checkpoint: (value) =>
         ignorable(
@@ -159,7 +162,7 @@ export class Attempt {
     if (ended.aborted) throw new AttemptOverError('The work has ended.');
     try {
       const answer = await this.#log.sendWithHeartbeat(news, ended);
-      if (!this.#log.isEmpty()) heartbeats.logged();
+      heartbeats.logged(this.#log.readyAt());
       this.#deadline.heard(answer, news.extend_seconds);
       return answer;
     } catch (error) {

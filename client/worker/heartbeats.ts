@@ -29,7 +29,7 @@ export class Heartbeats {
   #sentAt = -Infinity;
   #timer?: NodeJS.Timeout;
   #stopped = false;
-  #hasLog = false;
+  #logReadyAt = Infinity;
 
   constructor(post: (news: News) => Promise<CallbackAnswer>, pace: Pace) {
     this.#post = post;
@@ -44,10 +44,10 @@ export class Heartbeats {
     else if (!isPlanned) this.#plan();
   }
 
-  /** Some log waits for a heartbeat. */
-  logged(): void {
-    if (this.#hasLog) return;
-    this.#hasLog = true;
+  /** Some log wants a heartbeat, from this time on. */
+  logged(readyAt: number): void {
+    if (readyAt === this.#logReadyAt) return;
+    this.#logReadyAt = readyAt;
     this.#plan();
   }
 
@@ -59,7 +59,7 @@ export class Heartbeats {
     const next = this.#last.then(() => {
       const news = this.#news;
       [this.#news, this.#next, this.#sentAt] = [{}, undefined, performance.now()];
-      this.#hasLog = false;
+      this.#logReadyAt = Infinity;
       this.#plan();
       return this.#post(news);
     });
@@ -77,7 +77,7 @@ export class Heartbeats {
     const { intervalMs, progressMs } = this.#pace;
     const due = Math.min(
       Math.max(this.#sentAt, this.#began) + intervalMs,
-      this.#hasLog ? Math.max(this.#sentAt + progressMs, this.#began + FIRST_LOG_MS) : Infinity,
+      Math.max(this.#logReadyAt, this.#sentAt + progressMs, this.#began + FIRST_LOG_MS),
       this.#news.progress === undefined ? Infinity : this.#sentAt + progressMs,
     );
     if (this.#stopped || due === Infinity) return;

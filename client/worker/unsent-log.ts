@@ -2,13 +2,10 @@
 // would keep: the log's start and its end. The jump in `log_offset` then tells Job Manager of the cut.
 
 import { LOG_END_BYTES, LOG_START_BYTES } from '../../contract/limits.js';
-import type { LogPart } from '../../contract/report.js';
+import type { LogPart } from '../../contract/report-body.js';
 import { characterStart } from '../../contract/text.js';
 
 export type Part = Required<LogPart>;
-
-/** As JSON. With a state beside it, a part still fits a synchronous job's answer. */
-const MAX_PART_BYTES = 300 * 1024;
 
 export class UnsentLog {
   #start = Buffer.alloc(0);
@@ -29,26 +26,26 @@ export class UnsentLog {
   }
 
   /** The oldest that is unsent. It is given again until `taken` is called. */
-  first(): Part | undefined {
+  first(most: number): Part | undefined {
     const [unsent] = this.#unsent();
     if (!unsent) return undefined;
-    const log = fitting((length) => unsent.bytes.subarray(0, characterStart(unsent.bytes, length)));
+    const log = fitting(most, (length) => unsent.bytes.subarray(0, characterStart(unsent.bytes, length)));
     return { log, log_offset: unsent.from };
   }
 
   /** The newest that is unsent, which is all of it unless `isBehind`. */
-  last(): Part | undefined {
+  last(most: number): Part | undefined {
     const bytes = this.#unsent().at(-1)?.bytes;
     if (!bytes) return undefined;
-    const log = fitting((length) =>
+    const log = fitting(most, (length) =>
       bytes.subarray(characterStart(bytes, Math.max(bytes.length - length, 0))),
     );
     return { log, log_offset: this.#size - Buffer.byteLength(log) };
   }
 
   /** Whether what is unsent takes more than one callback. */
-  isBehind(): boolean {
-    const part = this.last();
+  isBehind(most: number): boolean {
+    const part = this.last(most);
     return part !== undefined && part.log_offset > this.#taken;
   }
 
@@ -89,12 +86,12 @@ export class UnsentLog {
   }
 }
 
-/** The text of about the longest slice that fits a part. JSON writes a control character as six bytes. */
-function fitting(slice: (length: number) => Buffer): string {
-  for (let length = MAX_PART_BYTES; ;) {
+/** The text of about the longest slice that takes `most` bytes as JSON, which writes a control character as six bytes. */
+function fitting(most: number, slice: (length: number) => Buffer): string {
+  for (let length = most; ;) {
     const bytes = slice(length);
     const text = bytes.toString();
-    const excess = Buffer.byteLength(JSON.stringify(text)) / MAX_PART_BYTES;
+    const excess = Buffer.byteLength(JSON.stringify(text)) / most;
     if (excess <= 1) return text;
     length = Math.floor((0.98 * bytes.length) / excess);
   }

@@ -22,23 +22,29 @@ export async function cancelOnRequest(execution: ExecutionItem): Promise<Executi
 
 /** A deleted job may still have executions that run. Returns how many were cancelled. */
 export async function cancelJob(key: JobKey, trigger?: Trigger): Promise<number> {
-  const count = await cancelLive(key, trigger);
+  const { count, isWhole } = await cancelLive(key, trigger);
+  if (!isWhole) throw othersMayBeLive(`Cancelled ${count} of ${jobPath(key)}`);
   if (count === 0) await requireJob(key);
   return count;
 }
 
-export async function cancelLive(key: JobKey, trigger?: Trigger): Promise<number> {
+export async function cancelLive(
+  key: JobKey,
+  trigger?: Trigger,
+): Promise<{ count: number; isWhole: boolean }> {
   const { live, isWhole } = await findLive(key);
   const ids = live
     .filter((each) => each.trigger === (trigger ?? each.trigger))
     .map(({ execution_id }) => execution_id);
   const { executions } = await dispatch(key, { type: 'cancel requested', ids });
-  const count = ids.filter((id) => executions.get(id)?.outcome?.reason === 'requested').length;
-  if (isWhole) return count;
-  throw new Problem(
+  return { count: ids.filter((id) => executions.get(id)?.outcome?.reason === 'requested').length, isWhole };
+}
+
+export function othersMayBeLive(whatWasDone: string): Problem {
+  return new Problem(
     503,
-    `Cancelled ${count} of ${jobPath(key)}, but others may be live: DynamoDB is still building the index that lists ` +
-      'them. Cancel those one by one, or repeat this later.',
+    `${whatWasDone}, but other executions may be live: DynamoDB is still building the index that lists them. ` +
+      'Cancel those one by one, or all of them later.',
   );
 }
 

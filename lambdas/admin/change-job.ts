@@ -13,7 +13,7 @@ import { clearRemains, dispatch } from '../run/dispatch.js';
 import { startFirstRuns } from '../schedules/ahead.js';
 import { syncSchedule } from '../schedules/sync.js';
 import { existing, replaceWithTombstone, reviseJob } from '../store/jobs.js';
-import { cancelLive } from './cancel.js';
+import { cancelLive, othersMayBeLive } from './cancel.js';
 import { refuseCycle } from './chain-cycles.js';
 
 export function putJob(key: JobKey, settings: JobSettings): Promise<JobItem> {
@@ -52,8 +52,10 @@ async function changeJob(
  */
 export async function deleteJob(key: JobKey, cancel = false): Promise<void> {
   await replaceWithTombstone(key);
-  if (cancel) await cancelLive(key);
+  const cancelled = cancel ? await cancelLive(key) : undefined;
   await clearRemains(key);
   await syncSchedule(key, undefined);
   log.info('Job deleted', { ...key });
+  if (cancelled && !cancelled.isWhole)
+    throw othersMayBeLive(`Deleted the job and cancelled ${cancelled.count}`);
 }

@@ -1,6 +1,6 @@
 import { Problem } from '../../contract/problem.js';
-import { jsonContent, type Body, type Content } from '../../contract/report-body.js';
-import { readAnswer, saidIn, splitLog, statusOf, type LogPart } from '../../contract/report.js';
+import { jsonContent, type Body, type Content, type LogPart } from '../../contract/report-body.js';
+import { readAnswer, saidIn, statusOf } from '../../contract/report.js';
 import { cut, wellFormed, withoutSecrets } from '../../contract/text.js';
 import type { Result } from '../rules/execution/item.js';
 import { resultOf, secretsIn } from '../rules/execution/report.js';
@@ -27,13 +27,12 @@ export function resultOfAnswer(body: Body, message: Message): Delivery & { resul
 }
 
 /** An answer that is a callback's body may have a `log`. Any other is its own log. */
-function logIn({ members, text, unreadable }: Content, message: Message): LogPart | undefined {
+function logIn({ members, log, text, unreadable }: Content, message: Message): LogPart | undefined {
   // `null` is what a function returns that returns nothing.
   if (unreadable) return text === 'null' ? undefined : plainLog(text, message);
-  const { part, rest } = splitLog(members);
-  const said = saidIn(rest);
-  const isReport = Object.keys(rest).every((name) => Object.hasOwn(said, name));
-  return isReport || (part && statusOf(said)) ? part : plainLog(text, message);
+  const said = saidIn(members);
+  const isReport = Object.keys(members).every((name) => Object.hasOwn(said, name));
+  return isReport || (log && statusOf(said)) ? log : plainLog(text, message);
 }
 
 export function plainLog(text: string, message: Message): LogPart {

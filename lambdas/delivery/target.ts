@@ -1,6 +1,6 @@
 // The one shape of every kind of target. targets/index.ts lists the kinds.
 
-import type { LogPart } from '../../contract/report.js';
+import type { LogPart } from '../../contract/report-body.js';
 import type { TestResult } from '../../contract/webhook.js';
 import type { ExecutionItem, InputItem, Result, Work } from '../rules/execution/item.js';
 import type { Exit } from '../rules/execution/work.js';

@@ -1,7 +1,8 @@
 // Stores the log that comes with a heartbeat or a result, once that has been taken.
 
 import { randomBytes } from 'node:crypto';
-import type { LogPart } from '../../contract/report.js';
+import type { LogPart } from '../../contract/report-body.js';
+import { byteLength } from '../../contract/text.js';
 import { SECOND } from '../../contract/time.js';
 import { persist } from '../aws/client.js';
 import { logFailure } from '../log.js';
@@ -18,17 +19,19 @@ export interface TakenLog extends LogPart {
   token: string;
 }
 
+/** An offset with no text says how far the log goes, so that a reader waits for a part that is sent apart. */
 export function takeLog(
-  { log, log_offset }: Partial<LogPart>,
+  { log = '', log_offset }: Partial<LogPart>,
   attempt: number,
   token: string,
 ): TakenLog | undefined {
-  if (!log) return undefined;
+  if (!log && !log_offset) return undefined;
+  const to = log_offset === undefined ? undefined : log_offset + byteLength(log);
   return {
     log,
     log_offset,
     token,
-    write: { id: randomBytes(6).toString('base64url'), attempt, at: Date.now() },
+    write: { id: randomBytes(6).toString('base64url'), attempt, at: Date.now(), to },
   };
 }
 
@@ -47,7 +50,7 @@ export async function storeLog(
 /** The result is stored already, so this never throws, and holds up its answer only briefly. */
 export function storeLastLog(execution: ExecutionItem, taken: TakenLog | undefined): Promise<void> {
   return new Promise((resolve) => {
-    if (!taken) return resolve();
+    if (!taken?.log) return resolve();
     const timer = setTimeout(resolve, PATIENCE_MS);
     void persist(performance.now() + PATIENCE_MS / 2, () => storeLog(execution, taken, true))
       .catch((error: unknown) => logFailure(execution, 'The end of a log was not stored', error))

@@ -35,7 +35,7 @@ export async function takeCallback(token: string, body: Body): Promise<CallbackA
 
 async function takeHeartbeat(token: string, claim: Claim, callback: Callback): Promise<CallbackAnswer> {
   const { status, progress, checkpoint, extend_seconds } = callback;
-  const log = takeLog(callback, claim.attempt, token);
+  const log = callback.log ? takeLog(callback, claim.attempt, token) : undefined;
   const execution = await contend('taking a heartbeat', async () => {
     const alive = await updateAttempt(claim, tokenDigest(token), { progress, log_write: log?.write });
     if (!alive) throw attemptOver(inWords(endingOf(await proven(token, claim), claim)));
@@ -58,7 +58,8 @@ async function takeHeartbeat(token: string, claim: Claim, callback: Callback): P
 
   logEvent(claim, 'heartbeat', progress === undefined ? 'Heartbeat' : `Heartbeat: ${progress}%`);
   const deadline = deadlineOf(execution);
-  return { status, deadline: deadline ? new Date(deadline).toISOString() : undefined };
+  const log_offset = execution.log_write?.attempt === claim.attempt ? execution.log_write.to : undefined;
+  return { status, deadline: deadline ? new Date(deadline).toISOString() : undefined, log_offset };
 }
 
 /** The result is stored before the task hears of it, so a timeout in between cannot lose it. */

@@ -10,6 +10,7 @@
 // If Finish dies after its write, `promoted` tells its retry, or the sweep, what is left to start.
 
 import { jobKey, type ExecutionKey, type JobKey } from '../../contract/names.js';
+import { inBatches } from '../aws/client.js';
 import { log } from '../log.js';
 import {
   decide,
@@ -32,9 +33,6 @@ import { cancel, endIfAbandoned } from './end.js';
 import { close, startSuccessors } from './settle.js';
 import { startPromoted } from './start.js';
 
-/** A delete may cancel a thousand executions within its request. */
-const EFFECTS_AT_ONCE = 25;
-
 export interface Dispatched {
   answer: Decision['answer'];
   /** As the last decision left it. */
@@ -56,8 +54,10 @@ export async function dispatch(key: JobKey, first: ActivityEvent): Promise<Dispa
     activity = decision.activity;
 
     const ids: string[] = [];
-    for (const batch of batchesOf(decision.effects)) {
-      const results = await Promise.all(batch.map((effect) => carryOut(effect, key, facts.job, executions)));
+    // Effects of one type may be carried out together, since a request may cancel a thousand executions.
+    for (const type of new Set(decision.effects.map((effect) => effect.type))) {
+      const alike = decision.effects.filter((effect) => effect.type === type);
+      const results = await inBatches(alike, (effect) => carryOut(effect, key, facts.job, executions));
       ids.push(...results.filter((id) => id !== undefined));
     }
     if (ids.length > 0) events.push({ type: 'ended', ids });
@@ -104,17 +104,6 @@ function decideAndStore(key: JobKey, event: ActivityEvent): Promise<Decision & {
     for (const success of decision.saveFirst) await saveLastSuccess(success);
     return { ...decision, facts };
   });
-}
-
-/** Effects of one type may be carried out together. */
-function batchesOf(effects: Effect[]): Effect[][] {
-  const batches: Effect[][] = [];
-  for (const effect of effects) {
-    const last = batches.at(-1);
-    if (last?.[0]?.type === effect.type && last.length < EFFECTS_AT_ONCE) last.push(effect);
-    else batches.push([effect]);
-  }
-  return batches;
 }
 
 /** Returns the id of an execution that it has ended or found ended, if the loop is to send `ended` for it. */

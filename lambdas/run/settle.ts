@@ -17,7 +17,6 @@ import type { JobItem } from '../rules/job/item.js';
 import { setting } from '../settings.js';
 import { closeExecution, markSettled, requireExecution } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
-import { renewLogs } from '../store/parts.js';
 import { recordToStart, startRecorded } from './start.js';
 import { stopWork } from './work.js';
 
@@ -65,13 +64,12 @@ async function recordSuccessors(ended: EndedExecution, names: string[]): Promise
   );
 }
 
-/** Also renews a long run's logs, and then settles the closed execution, unless it has an event, which `sendEvent` sends. */
+/** Settles a closed execution, unless it has an event, which `sendEvent` sends. */
 export async function startSuccessors(closed: ExecutionItem): Promise<void> {
   if (phaseOf(closed) !== 'closed') return;
   const { service_name, successors = [], notices } = closed;
   for (const { job_name, execution_id } of successors) {
     if (execution_id) await startRecorded({ service_name, job_name, execution_id });
   }
-  if (closed.renews_logs) await renewLogs(closed);
   if (!notices) await markSettled(closed);
 }

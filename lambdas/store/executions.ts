@@ -319,17 +319,12 @@ export async function closeExecution(
   });
 }
 
-/** One whose work has yet to be stopped is due in the sweep's next pass instead. */
+/** One whose work has yet to be stopped, or whose logs to be renewed, is due in the sweep's next pass instead. */
 export async function markSettled(execution: ExecutionItem): Promise<void> {
+  const isLeftToSweep = execution.work ?? execution.renews_logs;
   await executions.update(executionItemKey(execution), {
-    set: { check_at: execution.work && Date.now() },
-    remove: [
-      'notices',
-      'announcing_since',
-      'announcing_until',
-      'renews_logs',
-      ...(execution.work ? [] : ['check_at']),
-    ],
+    set: { check_at: isLeftToSweep && Date.now() },
+    remove: ['notices', 'announcing_since', 'announcing_until', ...(isLeftToSweep ? [] : ['check_at'])],
     when: 'attribute_exists(#outcome)',
   });
 }
@@ -346,4 +341,8 @@ export function claimNotices(
     when: 'attribute_exists(#notices) AND (attribute_not_exists(#announcing_until) OR #announcing_until <= :now)',
     values: { now },
   });
+}
+
+export async function markLogsRenewed(key: ExecutionKey): Promise<void> {
+  await executions.update(executionItemKey(key), { remove: ['renews_logs'], when: EXISTS });
 }

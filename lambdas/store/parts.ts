@@ -34,17 +34,16 @@ export async function renewParts(execution: ExecutionItem): Promise<number> {
   if (idempotency_digest) keys.push(idempotencyItemKey(execution, idempotency_digest));
   await renew(keys, expires_at);
   // There may be megabytes of them, which the outcome does not wait for. See `renews_logs`.
-  if (!outcome) await renewLogs(execution);
+  if (!outcome) await renewLogs(execution, expires_at);
   if (input_id && !isInputRenewed) lastShared = { input_id, expires_at };
   return expires_at;
 }
 
-export async function renewLogs(execution: ExecutionItem): Promise<void> {
+export async function renewLogs(execution: ExecutionItem, expires_at: number): Promise<void> {
   for (let attempt = 1; attempt <= (execution.log_write?.attempt ?? 0); attempt++) {
     const key = { ...execution, attempt };
     const chunks = (await parts.get(logKey(key)))?.chunks;
-    if (chunks)
-      await renew([logKey(key), ...chunks.map((chunk) => logKey(key, chunk))], partsExpiry(Date.now()));
+    if (chunks) await renew([logKey(key), ...chunks.map((chunk) => logKey(key, chunk))], expires_at);
   }
 }
 

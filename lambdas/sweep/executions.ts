@@ -9,7 +9,8 @@ import { abandon } from '../run/end.js';
 import { signalResult } from '../run/signal.js';
 import { ownMachineArn, startRecorded } from '../run/start.js';
 import { lookAtWork, stopWork } from '../run/work.js';
-import { getExecution, postponeCheck } from '../store/executions.js';
+import { getExecution, markLogsRenewed, postponeCheck } from '../store/executions.js';
+import { renewLogs } from '../store/parts.js';
 import type { Pass } from './context.js';
 
 /** Looks into an execution that is not settled yet. While all is well, the looks get rarer as it gets older. */
@@ -40,6 +41,10 @@ export async function sweepExecution(key: ExecutionKey, pass: Pass): Promise<voi
 
 async function finishEnded(ended: ExecutionItem, pass: Pass): Promise<void> {
   if (!hasEnded(ended)) return;
+  if (ended.renews_logs) {
+    await renewLogs(ended, ended.parts_expire_at ?? 0);
+    await markLogsRenewed(ended);
+  }
   const { execution, outbox } = await settle(ended);
   await pass.sendAlerts(execution, outbox);
   await sendEvent(execution);

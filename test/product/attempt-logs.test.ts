@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { createWorker } from '../../client/worker/index.js';
 import { tableName } from '../../local/names.js';
 import { times, useProduct } from '../support/product.js';
 import { eventually, request } from '../support/service.js';
@@ -125,6 +126,22 @@ describe('a log', () => {
     expect(await job.log(id, { after: 'x' })).toMatchObject({ status: 400, errors: [{ field: 'after' }] });
   });
 
+  test('goes on where it was when a message comes back to another worker', async () => {
+    const job = await product.job();
+    const { id, call, raw } = await job.start();
+    await call(beat('first worker\n', 0));
+    await createWorker(({ log }) => log('second\n'), { verify: false }).run(raw);
+    expect(await job.log(id)).toMatchObject({ text: 'first worker\nsecond\n', done: true });
+  });
+
+  test('may be a growing file that was read in the middle of a character', async () => {
+    const job = await product.job();
+    const { id, call } = await job.start();
+    for (const text of ['gr%C3', 'gr%C3%B6%C3%9Fer'])
+      await call(`status=processing&log_offset=0&log=${text}`);
+    expect((await job.log(id)).text).toBe('größer');
+  });
+
   test('needs the token', async () => {
     const job = await product.job();
     const { id, body } = await job.start();
@@ -169,6 +186,45 @@ describe('a result', () => {
     release();
     expect((await answer).status).toBe(200);
     await eventually(async () => expect(await job.log(id)).toMatchObject({ text: 'the end', done: true }));
+  });
+
+  test.each([
+    [4, true],
+    [8, false],
+  ])('that says its log ends at %i leaves one of 4 bytes done: %s', async (log_offset, done) => {
+    const job = await product.job();
+    const { id, call } = await job.start();
+    await call(beat('one\n', 0));
+    await call({ status: 'success', log: '', log_offset });
+    expect((await job.log(id)).done).toBe(done);
+    await call({ status: 'success', log: 'one\ntwo\n'.slice(0, log_offset), log_offset: 0 });
+    expect(await job.log(id)).toMatchObject({ after: log_offset, done: true });
+  });
+
+  test('in a synchronous answer keeps its status and state beside a long log', async () => {
+    const body = JSON.stringify({ log: 'x'.repeat(2e6), status: 'skipped', state: '9' });
+    const job = await product.job({ async: false }, { answer: (response) => response.end(body) });
+    expect(await job.ended(await job.run())).toMatchObject({ status: 'skipped', state: '9', summary: null });
+  });
+
+  test('of a long run, and the run that follows, do not wait for its log to be renewed', async () => {
+    const job = await product.job({
+      exclusive: true,
+      on_overlap: 'replace',
+      ttl_seconds: 86_400,
+      heartbeat_interval_seconds: 0,
+    });
+    await (await job.start()).call(beat('text'));
+    await product.pass(7200, 3600);
+    const before = product.calls.length;
+    await job.start();
+    await product.pass(120);
+    expect(
+      product.calls
+        .slice(before)
+        .filter(isLogCall)
+        .map(({ caller }) => caller),
+    ).toEqual(['sweep', 'sweep']);
   });
 
   test('is taken though its log cannot be stored, and a heartbeat counts but asks for a repeat', async () => {

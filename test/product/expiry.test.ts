@@ -48,15 +48,15 @@ describe("an execution's parts", () => {
     expect(second.body).toMatchObject({ payload: 'own', checkpoint: 'half' });
     await second.call({ status: 'success' });
     await job.ended(id);
-    await product.idle();
+    await product.pass(60);
 
     const { execution, input, idempotency, checkpoint, log } = await expiries(job);
     for (const part of [input, idempotency, log]) expect(part).toBeGreaterThanOrEqual(execution);
     for (const part of [input, idempotency, checkpoint, log])
       expect(part).toBeLessThanOrEqual(execution + HOUR + 1);
-    await product.pass(14 * DAY - 60, 8 * DAY);
+    await product.pass(14 * DAY - 180, 8 * DAY);
     expect((await job.log(id, { attempt: 1 })).text).toBe(LOG);
-    await product.pass(2 * HOUR + 60, 3 * HOUR);
+    await product.pass(2 * HOUR + 120, 3 * HOUR);
     expect(await expiries(job)).toEqual({});
   });
 

@@ -40,6 +40,8 @@ describe("a job's live counts", () => {
     expect(await liveOf(job)).toEqual({ running: 1, waiting: 2 });
     const { status, body } = await job.post('/cancel');
     expect([status, body.detail]).toEqual([503, expect.stringMatching(/^Cancelled 3 .* still building/)]);
+    expect((await product.api('DELETE', `${job.path}?cancel=true`)).body.detail).toMatch(/^Deleted the job/);
+    expect(await job.schedule()).toBeUndefined();
   });
 });
 

@@ -5,6 +5,7 @@ import { readable, ReadableLog } from '../../contract/readable-log.js';
 import { append, cutMark, EMPTY_LOG, readFrom } from '../../lambdas/rules/execution/log.js';
 
 const KIB = 1024;
+const PART = 300 * KIB;
 const SECRET = 'sesame-4711';
 const check = (property, numRuns = 300) => fc.assert(property, { seed: 16, numRuns });
 
@@ -112,10 +113,10 @@ test("a worker that falls behind delivers the log's start and its end, and the s
         );
         unsent.append(text);
         whole += text;
-        if (isSent) send(unsent.first());
+        if (isSent) send(unsent.first(PART));
       }
-      while (unsent.isBehind()) send(unsent.first());
-      if (!unsent.isEmpty()) send(unsent.last());
+      while (unsent.isBehind(PART)) send(unsent.first(PART));
+      if (!unsent.isEmpty()) send(unsent.last(PART));
 
       let page = log.read();
       let { text } = page;

@@ -48,7 +48,7 @@ test.each([413, 403, 503, 0])(
     await worker.drain();
     expect(logsOf(callbacks)).toEqual([
       ['success', 'text', 0],
-      ['success', undefined, undefined],
+      ['success', undefined, 4],
       ['success', 'text', 0],
     ]);
   },
@@ -66,6 +66,48 @@ test('a result keeps the end of a long log when the rest is refused', async () =
     'xthe end',
     5e6 + 7,
   ]);
+});
+
+test('a result does not wait for a log that hangs, and the log still follows it', async () => {
+  const { deliver, callbacks, answers, worker } = await setUp(({ log }) => log('x'.repeat(400_000)));
+  const { open, opened } = gate();
+  answers.push(opened, opened);
+  await deliver({ ttl_seconds: 2 });
+  await eventually(() => expect(logsOf(callbacks)).toContainEqual(['success', undefined, 400_000]));
+  open(200);
+  await worker.drain();
+  expect(callbacks.map(({ status }) => status)).toEqual(['processing', 'success', 'success']);
+});
+
+test('parts shrink while they fail, and never go with an extension', async () => {
+  const { deliver, callbacks, answers } = await setUp(async ({ log, extend, checkpoint }) => {
+    log('x'.repeat(400_000));
+    await extend(10);
+    for (const step of [1, 2]) await checkpoint(step);
+  });
+  answers.push(200, 0);
+  await deliver();
+  await eventually(() => expect(callbacks.length).toBeGreaterThan(3));
+  const kibibytes = callbacks.slice(0, 4).map(({ log = '' }) => Math.round(log.length / 1024 / 25) * 25);
+  expect([callbacks[0].extend_seconds, kibibytes]).toEqual([10, [0, 300, 0, 75]]);
+});
+
+test('a log that has outgrown what is kept rests between its parts', async () => {
+  const { deliver, callbacks, worker } = await setUp(async ({ log, checkpoint }) => {
+    for (let step = 0; step < 8; step++) {
+      log('x'.repeat(280_000));
+      await checkpoint(step);
+    }
+  });
+  await deliver();
+  await worker.drain();
+  const withCheckpoint = callbacks.filter(({ status, checkpoint }) => status === 'processing' && checkpoint);
+  expect(withCheckpoint.map(({ log }) => log !== undefined)).toEqual([
+    ...Array(4).fill(true),
+    ...Array(4).fill(false),
+  ]);
+  const { log = '', log_offset } = callbacks.at(-1);
+  expect(log_offset + log.length).toBe(8 * 280_000);
 });
 
 test("a synchronous job's log is in its answer", async () => {

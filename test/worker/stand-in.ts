@@ -12,14 +12,14 @@ export const OTHER_SECRET = `whsec_${Buffer.alloc(32, 2).toString('base64')}`;
 export const TOKEN = 'a-secret-token';
 
 /**
- * `answers` holds the statuses for the next callbacks, where 0 drops the connection. After them comes 200.
+ * `answers` holds the statuses for the next callbacks, or promises of them. 0 drops the connection. Then comes 200.
  * `deadlines` holds the times that their answers name.
  */
 export async function setUp(work, options = {}) {
   const [callbacks, answers, deadlines, errors, runs] = [[], [], [], [], []];
   const server = createServer(async (request, response) => {
     callbacks.push(await json(request));
-    const status = answers.shift() ?? 200;
+    const status = await (answers.shift() ?? 200);
     const deadline = deadlines.length > 0 ? new Date(deadlines.shift()) : undefined;
     if (status === 0) response.destroy();
     else response.writeHead(status).end(JSON.stringify({ detail: `About ${request.url}`, deadline }));

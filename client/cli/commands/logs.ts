@@ -8,7 +8,7 @@ import type { Api } from '../../api.js';
 import { apiCommand, parseCount, parseExecutionId, parseJob, type Flags } from '../arguments.js';
 import { connect } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
-import { LogPrinter } from '../log-printer.js';
+import { logPages, LogPrinter } from '../log-printer.js';
 import type { Terminal } from '../terminal.js';
 import { ending } from '../views.js';
 
@@ -54,13 +54,9 @@ async function newestRun(api: Api, key: JobKey): Promise<Execution> {
 }
 
 async function wholeLog(api: Api, execution: Execution, attempt?: number): Promise<Log> {
-  let page = await api.getLog(execution, { attempt });
-  let { text } = page;
-  while (!page.done && page.text !== '') {
-    page = await api.getLog(execution, page);
-    text += page.text;
-  }
-  return { ...page, text };
+  const pages: Log[] = [];
+  for await (const page of logPages(api, execution, { attempt })) pages.push(page);
+  return pages.reduce((earlier, page) => ({ ...page, text: earlier.text + page.text }));
 }
 
 async function followLog(terminal: Terminal, api: Api, first: Execution, attempt?: number): Promise<void> {

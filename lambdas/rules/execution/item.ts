@@ -119,6 +119,8 @@ export interface LogWrite {
   id: string;
   attempt: number;
   at: number;
+  /** Where it ends by the service's count, if it came with an offset. */
+  to?: number;
 }
 
 /** What follows from an outcome. It is fixed when the execution closes. */
@@ -154,7 +156,7 @@ export interface ExecutionItem extends ExecutionKey, Origin, CurrentAttempt, Fol
   unstopped?: string;
   /** The latest. Without one, no attempt has a log. */
   log_write?: LogWrite;
-  /** Set from its close until its logs are made to last as long as it does. */
+  /** Set from its close until the sweep has made its logs last as long as it does. */
   renews_logs?: true;
 
   outcome?: Outcome;

@@ -8,7 +8,7 @@
 //     '-- 256 KiB --'                                '------ 768 KiB -----'
 
 import { LOG_END_BYTES, LOG_START_BYTES } from '../../../contract/limits.js';
-import type { LogPart } from '../../../contract/report.js';
+import type { LogPart } from '../../../contract/report-body.js';
 import { byteLength, characterStart, SHORTEST_SECRET, withoutSecretsSoFar } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
 import type { ExecutionItem } from './item.js';
@@ -193,6 +193,7 @@ const STORED_WITHIN = 15 * SECOND;
 export function isComplete(execution: ExecutionItem, attempt: number, head: LogHead, now: number): boolean {
   const { result, outcome, log_write: latest } = execution;
   if (attempt === execution.attempt && !result && !outcome) return false;
-  const isAwaited = latest?.attempt === attempt && latest.id !== head.last_write && !head.has_result;
-  return !isAwaited || now > latest.at + STORED_WITHIN;
+  if (latest?.attempt !== attempt || head.has_result) return true;
+  const isStored = latest.id === head.last_write || head.sent.to >= (latest.to ?? Infinity);
+  return isStored || now > latest.at + STORED_WITHIN;
 }
