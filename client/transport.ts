@@ -87,7 +87,7 @@ function queryOf({ query = {} }: Call): string {
   return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : '';
 }
 
-function mayRepeat(error: unknown, { repeatable = true }: Call): boolean {
+export function mayRepeat(error: unknown, { repeatable = true }: Call = {}): boolean {
   // A request that was throttled has done nothing.
   if (error instanceof ApiError) return error.status === 429 || (repeatable && error.status >= 500);
   return repeatable && (error instanceof TypeError || isTimeout(error));

@@ -4,10 +4,12 @@ import { isLive } from '../../contract/status.js';
 import type { Execution } from '../../contract/execution.js';
 import { jobPath } from '../../contract/names.js';
 import type { Api } from '../api.js';
+import { mayRepeat } from '../transport.js';
 import type { Flags } from './arguments.js';
 import { EXIT, Failure, reasonOf } from './failure.js';
 import { duration } from './layout.js';
 import { LogPrinter } from './log-printer.js';
+import { despiteOutage } from './outage.js';
 import type { Terminal } from './terminal.js';
 import { ending } from './views.js';
 
@@ -61,7 +63,7 @@ async function watch(
     else if (line !== logged && isLive(execution)) terminal.note((logged = line));
     // A short job is seen to end at once, and a long one costs few requests.
     await terminal.sleep(Math.min(Math.max(waited / 10, 200), 5000), signal);
-    execution = await api.getExecution(started);
+    execution = await despiteOutage(terminal, signal, () => api.getExecution(started));
   }
   return execution;
 }
@@ -73,6 +75,8 @@ function logOnStderr(terminal: Terminal, api: Api): (execution: Execution) => Pr
     try {
       return (await printer?.print(execution)) ?? true;
     } catch (error) {
+      // The next poll tries again, unless the execution has ended and its outcome is what counts.
+      if (mayRepeat(error) && isLive(execution)) return false;
       terminal.note(`The log is not shown: ${reasonOf(error)}`);
       printer = undefined;
       return true;

@@ -2,6 +2,7 @@
 // has a part of the log gets one try, and is then sent without it.
 
 import { setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
 import type { CallbackAnswer } from '../../contract/callback.js';
 import { LOG_END_BYTES, LOG_START_BYTES } from '../../contract/limits.js';
 import type { Callback, Report } from '../../contract/report.js';
@@ -24,6 +25,7 @@ export class AttemptLog {
   readonly #send: Send;
   readonly #complain: (error: unknown) => void;
   readonly #unsent = new UnsentLog();
+  readonly #decoder = new TextDecoder();
   /** It shrinks while tries fail, since the line may be too slow for it. */
   #partBytes = PART_BYTES.most;
   #sentBytes = 0;
@@ -39,10 +41,13 @@ export class AttemptLog {
   /** A message comes back when its worker dies, and the attempt's log then goes on from where that left it. */
   pickedUp({ log_offset = 0 }: CallbackAnswer): void {
     this.#before = log_offset;
+    if (log_offset > 0) this.append('\n[The message came again, and the work started over.]\n');
   }
 
-  append(text: string): void {
-    this.#unsent.append(text);
+  /** Untyped code may pass anything, as it would to `console.log`. */
+  append(given: unknown): void {
+    if (given instanceof Uint8Array) this.#unsent.append(this.#decoder.decode(given, { stream: true }));
+    else this.#unsent.append(typeof given === 'string' ? given : `${inspect(given)}\n`);
   }
 
   /** The `performance.now()` from which a heartbeat would take some of it. */

@@ -1,6 +1,5 @@
 // One attempt: its work, its heartbeats and its result.
 
-import { inspect } from 'node:util';
 import type { CallbackAnswer } from '../../contract/callback.js';
 import { blobOf, type Callback, type Report } from '../../contract/report.js';
 import type { Webhook } from '../../contract/webhook.js';
@@ -136,11 +135,12 @@ export class Attempt {
         this.#latest.progress = percent;
         heartbeats.progress(percent);
       },
-      log: (text: unknown) => {
-        if (text === '' || this.#ended.signal.aborted) return;
-        this.#log.append(typeof text === 'string' ? text : `${inspect(text)}\n`);
+      log: (text) => {
+        if (this.#ended.signal.aborted) return;
+        this.#log.append(text);
         heartbeats.logged(this.#log.readyAt());
       },
+      heartbeat: () => ignorable(heartbeats.send().then(() => undefined)),
       checkpoint: (value) =>
         ignorable(
           tell(() => ({ checkpoint: (this.#latest.checkpoint = blobOf('checkpoint', value)) })).then(

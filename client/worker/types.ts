@@ -16,7 +16,9 @@ export interface Run {
   /** From 0 to 100. Call it as often as you like: only the latest value is sent. */
   progress: (percent: number) => void;
   /** Appends to the attempt's log, and adds no line end. It never waits or throws: the text leaves in batches. */
-  log: (text: string) => void;
+  log: (text: string | Uint8Array) => void;
+  /** Sends one now, beside those that leave by themselves. If the attempt is over, `signal` fires and this rejects. */
+  heartbeat: () => Promise<void>;
   /** Resolves once the value is stored for the next attempt. Any but a string is kept as its JSON text. */
   checkpoint: (value: unknown) => Promise<void>;
   /** Asks for more time: at most the job's ttl each time, and none in a synchronous job. Resolves to the deadline. */

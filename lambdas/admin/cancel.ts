@@ -3,6 +3,7 @@ import { jobPath, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
 import { SECOND } from '../../contract/time.js';
 import { cancelledByRequest } from '../rules/activity/admission.js';
+import type { Activity } from '../rules/activity/item.js';
 import type { ExecutionItem, Outline } from '../rules/execution/item.js';
 import { dispatch, settle } from '../run/dispatch.js';
 import { cancel } from '../run/end.js';
@@ -32,12 +33,20 @@ export async function cancelLive(
   key: JobKey,
   trigger?: Trigger,
 ): Promise<{ count: number; isWhole: boolean }> {
-  const { live, isWhole } = await findLive(key);
+  // First of all, since a backfill of quick runs starts one after another for as long as anything is being read.
+  const activity =
+    trigger === undefined || trigger === 'backfill'
+      ? (await dispatch(key, { type: 'line cancelled', trigger })).activity
+      : await getActivity(key);
+  const withdrawn = Object.values(activity.cancelling).filter(({ requested }) => requested).length;
+
+  const { live, isWhole } = await findOthers(key, activity);
   const ids = live
     .filter((each) => each.trigger === (trigger ?? each.trigger))
     .map(({ execution_id }) => execution_id);
   const { executions } = await dispatch(key, { type: 'cancel requested', ids });
-  return { count: ids.filter((id) => executions.get(id)?.outcome?.reason === 'requested').length, isWhole };
+  const cancelled = ids.filter((id) => executions.get(id)?.outcome?.reason === 'requested');
+  return { count: withdrawn + cancelled.length, isWhole };
 }
 
 export function othersMayBeLive(whatWasDone: string): Problem {
@@ -48,15 +57,23 @@ export function othersMayBeLive(whatWasDone: string): Problem {
   );
 }
 
-/** Those with no outcome. What the index may lack is in line, holds a slot, or was asked for a moment ago. */
-async function findLive(key: JobKey): Promise<{ live: Outline[]; isWhole: boolean }> {
+/**
+ * Those with no outcome that are not being cancelled yet. What the index may lack is in line, holds a slot, or was
+ * asked for a moment ago.
+ */
+async function findOthers(
+  key: JobKey,
+  { running, queue, cancelling }: Activity,
+): Promise<{ live: Outline[]; isWhole: boolean }> {
   const listed = await listLive(key);
-  const { running, queue, backlog, cancelling } = await getActivity(key);
-  const ids = new Set([...running, ...queue, ...backlog, ...Object.keys(cancelling)]);
+  const ids = new Set([...running, ...queue]);
   for (const { execution_id } of listed ?? []) ids.add(execution_id);
   for await (const { execution_id } of outlinesBetween(key, Date.now() - INDEX_LAG, Date.now() + INDEX_LAG))
     ids.add(execution_id);
-  const outlines = await getOutlines(key, [...ids]);
+  const outlines = await getOutlines(
+    key,
+    [...ids].filter((id) => !(id in cancelling)),
+  );
   return {
     live: outlines.flatMap((each) => (each && !each.outcome ? each : [])),
     isWhole: listed !== undefined,

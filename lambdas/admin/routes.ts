@@ -12,6 +12,7 @@ import { previewRequestSchema } from '../../contract/preview.js';
 import type { RouteName } from '../../contract/routes.js';
 import { previewSchedule } from '../../contract/schedule/preview.js';
 import { executionSearchSchema, jobSearchSchema } from '../../contract/search.js';
+import { isRecord } from '../../contract/values.js';
 import { page } from '../http/paging.js';
 import type { Request } from '../http/request.js';
 import type { Reply, Routes } from '../http/serve.js';
@@ -56,7 +57,7 @@ export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
     ok(await jobView(await putJob(request.job(), check(jobSettingsSchema, request.body())))),
   getJob: async (request) => ok(await jobView(await requireJob(request.job()))),
   deleteJob: async (request) => {
-    const { cancel } = check(deleteRequestSchema, { cancel: request.query().cancel });
+    const { cancel } = check(deleteRequestSchema, { cancel: request.queryValue('cancel') });
     await deleteJob(request.job(), cancel);
     return { status: 204 };
   },
@@ -68,11 +69,20 @@ export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
   pauseJob: async (request) => ok(await jobView(await setEnabled(request.job(), false))),
   resumeJob: async (request) => ok(await jobView(await setEnabled(request.job(), true))),
   backfillJob: async (request) => {
-    const range = check(backfillRequestSchema, request.body());
+    const body = request.body();
+    // Ignored in the query, it would start the very backfill that was to be counted.
+    const dry_run = request.queryValue('dry_run');
+    const range = check(
+      backfillRequestSchema,
+      isRecord(body) && dry_run !== undefined ? { ...body, dry_run } : body,
+    );
     return accepted({ count: await backfill(await requireJob(request.job()), range) });
   },
   cancelJob: async (request) => {
-    const { trigger } = check(cancelRequestSchema, request.search());
+    const { trigger } = check(cancelRequestSchema, {
+      trigger: request.queryValue('trigger'),
+      ...request.search(),
+    });
     return ok({ count: await cancelJob(request.job(), trigger) });
   },
   testJob: async (request) => ok(await testDelivery(await requireJob(request.job()))),

@@ -57,6 +57,11 @@ export class Request {
     return parseBody(decodeText(this.bytes()));
   }
 
+  /** One value of the query string. An empty one is kept, for a switch that must not be taken as absent by mistake. */
+  queryValue(name: string): string | undefined {
+    return this.event.multiValueQueryStringParameters?.[name]?.at(-1);
+  }
+
   /** The query string, where an empty value is absent and a repeated one is a list. */
   query(): Record<string, unknown> {
     const pairs = Object.entries(this.event.multiValueQueryStringParameters ?? {}).flatMap(

@@ -77,6 +77,27 @@ describe('a log', () => {
     );
   });
 
+  it.each(['run % --wait', 'logs % --follow'])('is not given up by `%s` during an outage', async (line) => {
+    const job = await product.job();
+    if (line.startsWith('logs')) await job.start();
+    const refuse = (call, proceed) =>
+      call.caller === 'admin' ? Promise.reject(new Error('Down.')) : proceed();
+    const steps = [
+      () => (product.intercept = refuse),
+      async () => {
+        product.intercept = undefined;
+        await job.webhooks[0].call({ status: 'success', log: 'whole\n' });
+      },
+    ];
+    const sleep = () => product.idle().then(steps.shift());
+    const { code, out, err } = await jobctl(line.replace('%', nameOf(job)), { sleep });
+    expect([code, err, out + err]).toEqual([
+      0,
+      expect.stringContaining('keeps trying'),
+      expect.stringContaining('whole\n'),
+    ]);
+  });
+
   it('that is refused does not cost a waiting script its outcome', async () => {
     const ended = await (await product.job()).complete({ status: 'success' });
     const { url } = await serve(({ url }) =>

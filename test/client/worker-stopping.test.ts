@@ -32,6 +32,26 @@ test('a cancel stops the whole process group', async () => {
   expect((await run.job.ended(run.id)).status).toBe('cancelled');
 });
 
+test('a silent command that is replaced is gone before the next one starts', async () => {
+  const line = `trap 'sleep 0.3; echo out >> order; exit' TERM; echo in >> order; ${HOLD}`;
+  const { worker, job } = await running(line, [], {
+    exclusive: true,
+    on_overlap: 'replace',
+    heartbeat_interval_seconds: 0,
+  });
+  // Its first heartbeat, which would bring the news too.
+  await expect
+    .poll(() => product.logs.some((each) => each.includes('Heartbeat') && each.includes(worker.service)))
+    .toBe(true);
+  await job.run();
+  await expect.poll(() => worker.files.read('order')).toBe('in\nout\nin\n');
+});
+
+test('a silent command that hangs is said to have run out of time', async () => {
+  const { job, id } = await running(HOLD, [], { ttl_seconds: 4 });
+  expect((await job.ended(id)).error).toContain('raise ttl_seconds');
+});
+
 test.each([true, false])('exit code 0 after the ttl is no success (async: %s)', async (async) => {
   const run = await running(STUBBORN, [], { async, ttl_seconds: 2, heartbeat_interval_seconds: 0 });
   await expectStopped(run);

@@ -102,11 +102,17 @@ function edit(world, changes) {
 }
 
 function cancelAll(world, trigger) {
-  const live = rowsWhere(world, (row) => !row.outcome && row.trigger === (trigger ?? row.trigger));
-  const ids = live.map(({ execution_id }) => execution_id);
+  const liveIds = () =>
+    rowsWhere(world, (row) => !row.outcome && row.trigger === (trigger ?? row.trigger)).map(
+      ({ execution_id }) => execution_id,
+    );
   function* request() {
+    const wanted = liveIds();
+    yield* world.dispatch({ type: 'line cancelled', trigger });
+    const ids = liveIds().filter((id) => !(id in world.activity.cancelling));
+    yield;
     yield* world.dispatch({ type: 'cancel requested', ids });
-    world.promises.cancelAnswered(ids);
+    world.promises.cancelAnswered(wanted);
   }
   return world.spawn(request, { retried: false });
 }

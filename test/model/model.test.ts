@@ -107,11 +107,11 @@ test.each([
     /pauses itself only|starts a chain/,
   ],
   [
-    'cancels a line one by one, with the rest still in it',
-    (activity, facts, event, now) => {
-      const decision = decide(activity, facts, event, now);
-      return event.type === 'cancel requested' ? { ...decision, activity } : decision;
-    },
+    'leaves a cancelled line as it is until it has been read',
+    (activity, facts, event, now) =>
+      event.type === 'line cancelled'
+        ? { activity, saveFirst: [], effects: [] }
+        : decide(activity, facts, event, now),
     'starts none of those that wait',
   ],
   [

@@ -119,9 +119,8 @@ export class Promises {
 
   decided({ before, facts: { job }, event, decision: { activity, answer, effects }, lastEnd, now }) {
     const { rows } = this.world;
-    if (event.type === 'cancel requested')
-      for (const id of [...before.queue, ...before.backlog])
-        if (event.ids.includes(id)) this.#withdrawn.add(id);
+    for (const id of event.type === 'line cancelled' ? [...before.queue, ...before.backlog] : [])
+      if (rows.get(id).trigger === (event.trigger ?? rows.get(id).trigger)) this.#withdrawn.add(id);
     if (!job) return;
     const limit = limitIn(job.settings);
     const { running, queue, backlog } = activity;

@@ -131,7 +131,10 @@ describe('a log', () => {
     const { id, call, raw } = await job.start();
     await call(beat('first worker\n', 0));
     await createWorker(({ log }) => log('second\n'), { verify: false }).run(raw);
-    expect(await job.log(id)).toMatchObject({ text: 'first worker\nsecond\n', done: true });
+    expect(await job.log(id)).toMatchObject({
+      text: expect.stringMatching(/^first worker\n\n.*started over.*\nsecond\n$/),
+      done: true,
+    });
   });
 
   test('may be a growing file that was read in the middle of a character', async () => {

@@ -118,6 +118,34 @@ describe("a job's cancel", () => {
     });
   });
 
+  test('starts none for a run that ends while it looks for the live ones', async () => {
+    const job = await product.job(PAUSED);
+    await job.post('/backfill', lastMinutes(3));
+    const { call, body } = await job.nextWebhook();
+    product.intercept = async (each, proceed) => {
+      if (isOfIndex(each)) {
+        product.intercept = undefined;
+        await call({ status: 'success' });
+        await job.ended(body.execution_id);
+      }
+      return proceed();
+    };
+    expect((await job.post('/cancel', { trigger: 'backfill' })).body).toEqual({ count: 2 });
+    await product.idle();
+    expect(job.webhooks).toHaveLength(1);
+  });
+
+  test('of one trigger leaves the others, in line or not', async () => {
+    const job = await product.job({ ...PAUSED, exclusive: true, on_overlap: 'queue' });
+    await job.start();
+    await job.run();
+    await job.post('/backfill', lastMinutes(2));
+    await product.idle();
+    expect((await job.post('/cancel', { trigger: 'manual' })).body).toEqual({ count: 2 });
+    expect((await job.nextWebhook()).body.trigger).toBe('backfill');
+    expect(await liveOf(job)).toEqual({ running: 1, waiting: 1 });
+  });
+
   test('finds a run that the index does not list yet', async () => {
     const job = await product.job();
     await job.start();
@@ -130,7 +158,7 @@ describe("a job's cancel", () => {
     const { id, call } = await job.start();
     product.intercept = async (each, proceed) => {
       const answer = await proceed();
-      if (each.action === 'BatchGetItem' && each.input.RequestItems && each.caller === 'admin') {
+      if (each.action === 'BatchGetItem' && each.caller === 'admin') {
         product.intercept = undefined;
         await call({ status: 'success' });
       }
@@ -145,7 +173,9 @@ describe("a job's cancel", () => {
     await job.start();
     expect((await job.post('/cancel', { trigger: 'backfil' })).status).toBe(400);
     expect((await job.post('/cancel?triger=backfill')).body.detail).toMatch(/did you mean trigger/);
-    expect((await product.api('DELETE', `${job.path}?cancel=maybe`)).status).toBe(400);
+    expect((await job.post('/cancel?trigger=')).status).toBe(400);
+    for (const query of ['?cancel=maybe', '?cancel'])
+      expect((await product.api('DELETE', job.path + query)).status).toBe(400);
     expect((await product.draft().post('/cancel')).status).toBe(404);
     expect(await liveOf(job)).toEqual({ running: 1, waiting: 0 });
   });
@@ -176,6 +206,8 @@ test("a backfill's dry run gives the real one's answer, and writes nothing", asy
   await product.idle();
   const before = product.calls.length;
   expect((await job.post('/backfill', { ...lastMinutes(5), dry_run: true })).body).toEqual({ count: 3 });
+  expect((await job.post('/backfill?dry_run=true', lastMinutes(5))).body).toEqual({ count: 3 });
+  expect((await job.post('/backfill?dry_run', lastMinutes(5))).status).toBe(400);
   const tooLong = { from: iso(product.clock.now() - 86_400_000), to: minute(product, 0), dry_run: true };
   expect((await job.post('/backfill', tooLong)).body.detail).toMatch(/runs at most 1000/);
   expect(product.calls.slice(before).filter(({ action }) => !/Get|Query/.test(action))).toEqual([]);

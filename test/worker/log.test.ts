@@ -7,7 +7,7 @@ const logsOf = (callbacks) => callbacks.map(({ status, log, log_offset }) => [st
 
 test("a short run's log goes with its result, also that of one that throws", async () => {
   const { deliver, callbacks, worker } = await setUp(({ log }) => {
-    for (const text of ['größer', '\n', { rows: 5 }]) log(text);
+    for (const text of ['gr', Buffer.of(0xc3), Buffer.of(0xb6), 'ßer\n', { rows: 5 }]) log(text);
     throw new Error('No stock');
   });
   await deliver();

@@ -9,6 +9,7 @@ import { apiCommand, parseCount, parseExecutionId, parseJob, type Flags } from '
 import { connect } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
 import { logPages, LogPrinter } from '../log-printer.js';
+import { despiteOutage } from '../outage.js';
 import type { Terminal } from '../terminal.js';
 import { ending } from '../views.js';
 
@@ -50,6 +51,8 @@ async function newestRun(api: Api, key: JobKey): Promise<Execution> {
     if (execution.started_at ?? (isLive(execution) && execution.trigger !== 'backfill')) return execution;
     if (++passed > 2 * MAX_BACKFILL) break;
   }
+  // The name may be mistyped.
+  if (passed === 0) await api.getJob(key);
   throw new Failure(EXIT.refused, `${jobPath(key)} has no recent execution that ran.`);
 }
 
@@ -63,10 +66,10 @@ async function followLog(terminal: Terminal, api: Api, first: Execution, attempt
   const printer = new LogPrinter(terminal, api, 'stdout', attempt ?? first.attempt, attempt);
   let execution = first;
   await terminal.interruptible(async (signal) => {
-    while (!(await printer.print(execution))) {
+    while (!(await despiteOutage(terminal, signal, () => printer.print(execution)))) {
       await terminal.sleep(POLL_MS, signal);
       if (signal.aborted) throw new Failure(EXIT.interrupted);
-      execution = await api.getExecution(first);
+      execution = await despiteOutage(terminal, signal, () => api.getExecution(first));
     }
   });
   if (!isLive(execution)) terminal.note(ending(execution));

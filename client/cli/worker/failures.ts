@@ -15,8 +15,8 @@ const MAY_PASS = ['EAGAIN', 'EMFILE', 'ENFILE', 'ENOMEM', 'ETXTBSY'];
 
 /** A shell ends with these, and so does the `env` of a first line such as `#!/usr/bin/env python3`. */
 const COULD_NOT_START: Partial<Record<number, string>> = {
-  126: 'a program is not executable',
-  127: 'a program was not found',
+  126: 'it is not executable',
+  127: 'it was not found',
 };
 
 export function startFailure(error: unknown, file: string, searchPath = ''): Error {
@@ -47,6 +47,8 @@ export function exitFailure(code: number | null, signal: string | null, stderr: 
   if (code === null) return new Error(withStderr(`The command was ended by ${String(signal)}.`));
   const reason = COULD_NOT_START[code];
   return reason
-    ? new NonRetryableError(withStderr(`The command cannot start: ${reason} (exit code ${code}).`))
+    ? new NonRetryableError(
+        withStderr(`The command, or a program in it, cannot start: ${reason} (exit code ${code}).`),
+      )
     : new Error(withStderr(`The command exited with code ${code}.`));
 }

@@ -15,6 +15,7 @@ import type { Terminal } from '../terminal.js';
 import type { Commands, Program } from './commands.js';
 import { exitFailure, startFailure, STDERR_KEPT } from './failures.js';
 import { OutputDecoder } from './output.js';
+import { Overlaps } from './overlap.js';
 import { ProcessGroup } from './process-group.js';
 import type { Secrets } from './secrets.js';
 import { readState, writeState } from './state-file.js';
@@ -22,6 +23,9 @@ import { openStreams } from './streams.js';
 
 /** How long output is still read after the command's exit, if a process that it started holds its streams open. */
 const LAST_OUTPUT_MS = 1000;
+
+/** Otherwise a silent command that hangs looks to Job Manager like an endpoint that knows nothing of callbacks. */
+const FIRST_HEARTBEAT_MS = 500;
 
 const WITHHELD_VARIABLES: string[] = ['JOB_MANAGER_SECRET', ...TASK_VARIABLES];
 
@@ -40,6 +44,7 @@ interface Started {
 
 export class Runner {
   readonly #settings: Settings;
+  readonly #overlaps = new Overlaps();
   /** The runs, and the cleaning up after them. */
   readonly #unfinished = new Set<Promise<unknown>>();
 
@@ -52,13 +57,16 @@ export class Runner {
     const { terminal } = this.#settings;
     const [label, began] = [labelOf(run.webhook), terminal.now()];
     terminal.print(`${label}: started`);
+    const greeting = setTimeout(() => void run.heartbeat(), FIRST_HEARTBEAT_MS);
     try {
-      const result = await this.#track(this.#run(run));
+      const result = await this.#track(this.#overlaps.startInTurn(run, () => this.#run(run)));
       terminal.print(`${label}: succeeded in ${duration(terminal.now() - began)}`);
       return result;
     } catch (error) {
       if (run.signal.aborted) terminal.print(`${label}: stopped. ${reasonOf(run.signal.reason)}`);
       throw error;
+    } finally {
+      clearTimeout(greeting);
     }
   }
 

@@ -30,7 +30,7 @@ import { dropEnded, reviewAlerts, withLastSuccess } from './alerts.js';
 import { NO_OUTCOMES, type Activity } from './item.js';
 import { endBackOff } from './outbox.js';
 import { countOutcomes, isUncounted, pendingPause, situationOf } from './outcomes.js';
-import { addToBacklog, evict, noteOverrun, placeOf, promote, release } from './slots.js';
+import { addToBacklog, evict, noteOverrun, placeOf, promote, release, withdraw } from './slots.js';
 
 /** So that a request which runs out of time has stored how far it got. */
 const CANCELS_PER_DECISION = 100;
@@ -43,7 +43,9 @@ export type ActivityEvent =
   /** These have their outcomes, or are gone from the table. */
   | { type: 'ended'; ids: string[] }
   | { type: 'backfilled'; ids: string[] }
-  /** Somebody wants these ended, whether they run or wait. */
+  /** Somebody wants all that wait ended, or a backfill's. This only takes them out of line, and so is quick. */
+  | { type: 'line cancelled'; trigger?: 'backfill' }
+  /** Somebody wants these ended, whether they run or wait. It also ends those that were taken out of line. */
   | { type: 'cancel requested'; ids: string[] }
   /** The job was saved or deleted. */
   | { type: 'job changed' }
@@ -201,11 +203,17 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
       const queued = [...facts.executions.values()].filter((execution) => phaseOf(execution) === 'queued');
       return { activity: addToBacklog(activity, facts.job, queued) };
     }
-    case 'cancel requested': {
-      // All that wait leave the line in one write, before a slot is freed. One that runs keeps its slot until it ends.
-      const waiting = event.ids.filter((id) => ['waiting', 'promoted'].includes(placeOf(activity, id) ?? ''));
-      return { activity: evict(activity, waiting, { requested: true }) };
+    case 'line cancelled': {
+      const { queue, backlog, backfilling = '', promoted } = activity;
+      return {
+        activity: withdraw(activity, [
+          ...backlog,
+          ...(event.trigger ? [backfilling] : [...queue, ...promoted]),
+        ]),
+      };
     }
+    case 'cancel requested':
+      return { activity: withdraw(activity, event.ids) };
     case 'job changed':
     case 'time passed':
       return { activity };

@@ -94,6 +94,16 @@ export function evict(activity: Activity, ids: string[], why: Slots['cancelling'
   return { ...release(activity, ids), cancelling: { ...activity.cancelling, ...evicted } };
 }
 
+/** Evicts those of them that have not begun. One that runs keeps its slot until it has ended. */
+export function withdraw(activity: Activity, ids: string[]): Activity {
+  const waiting = new Set([...activity.promoted, ...activity.queue, ...activity.backlog]);
+  return evict(
+    activity,
+    ids.filter((id) => waiting.has(id)),
+    { requested: true },
+  );
+}
+
 /** Whether a slot is held by a backfill's execution, or by a run that is only there so late because of one. */
 export function isHeldByBackfill({ running, backfilling, delayed }: Slots): boolean {
   return running.some((id) => id === backfilling || id in delayed);
