@@ -79,9 +79,15 @@ export function jsonContent(body: Body, decoded = decodeBody(body)): Content {
     const members = parseObject(withoutCharacters(body.bytes, character));
     if (!(members instanceof Problem)) return withLogApart(body, { ...decoded, members });
   }
-  const members = skim(text);
+  const skimmed = skim(text);
   const unreadable = body.bytes.length > MAX_BODY_BYTES ? tooLarge() : parsed;
-  return { ...decoded, members: members ?? {}, unreadable, isNearJson: members !== undefined };
+  return { ...decoded, members: withoutLog(skimmed ?? {}), unreadable, isNearJson: skimmed !== undefined };
+}
+
+function withoutLog(members: Members): Members {
+  return Object.fromEntries(
+    Object.entries(members).filter(([name]) => !/^log(offset)?$/.test(plainName(name))),
+  );
 }
 
 /** The log does not count towards the body's limit. An offset that makes no sense is left out. */
@@ -91,7 +97,7 @@ function withLogApart({ bytes }: Body, content: Content): Content {
     entries.find(([name]) => plainName(name) === field)?.[1] ?? undefined;
   const [log, offset] = [wellFormed(asText(find('log')) ?? ''), asNumber(find('logoffset'))];
   const isOffset = typeof offset === 'number' && Number.isInteger(offset) && offset >= 0 && offset < 1e15;
-  const members = Object.fromEntries(entries.filter(([name]) => !/^log(offset)?$/.test(plainName(name))));
+  const members = withoutLog(content.members);
   const isTooLarge =
     bytes.length > MAX_BODY_BYTES && (!log || byteLength(JSON.stringify(members)) > MAX_BODY_BYTES);
   return {

@@ -63,7 +63,7 @@ async function watch(
     else if (line !== logged && isLive(execution)) terminal.note((logged = line));
     // A short job is seen to end at once, and a long one costs few requests.
     await terminal.sleep(Math.min(Math.max(waited / 10, 200), 5000), signal);
-    execution = await despiteOutage(terminal, signal, () => api.getExecution(started));
+    execution = (await despiteOutage(terminal, signal, () => api.getExecution(started))) ?? execution;
   }
   return execution;
 }

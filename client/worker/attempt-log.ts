@@ -1,6 +1,7 @@
 // How an attempt's log travels with its callbacks. It must never cost a heartbeat or a result, so a callback that
 // has a part of the log gets one try, and is then sent without it.
 
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import type { CallbackAnswer } from '../../contract/callback.js';
@@ -19,6 +20,8 @@ const BYTES_PER_MS = 10;
 /** How long a result waits for a log that is too long to go with it, and then for the try that has the rest. */
 const CATCH_UP_MS = 2000;
 const HEAD_START_MS = 1000;
+/** A timer may fire a moment early. */
+const TIMER_SLACK_MS = 50;
 const ONE_TRY = AbortSignal.abort();
 
 export class AttemptLog {
@@ -59,7 +62,7 @@ export class AttemptLog {
   async sendWithHeartbeat(news: News, giveUp: AbortSignal): Promise<CallbackAnswer> {
     const heartbeat = { status: 'processing', ...news } as const;
     // A try that fails for its log has had its extension, and the next would get another.
-    const takesPart = !news.extend_seconds && this.readyAt() <= performance.now();
+    const takesPart = !news.extend_seconds && this.readyAt() <= performance.now() + TIMER_SLACK_MS;
     const part = takesPart ? this.#unsent.first(this.#partBytes) : undefined;
     return (await this.#tryWith(heartbeat, part)) ?? this.#send(heartbeat, giveUp);
   }
@@ -85,9 +88,22 @@ export class AttemptLog {
     const whole = { ...report, ...part };
     const first = this.#send(whole, ONE_TRY).catch(() => undefined);
     if (await within(Math.min(HEAD_START_MS, leftMs / 4), first)) return;
-    // The offset has readers wait for the log. A repeat of a result is taken, and so is its log.
-    await this.#send({ ...report, log_offset: part.log_offset + Buffer.byteLength(part.log) }, giveUp);
-    if (!(await first)) await this.#send(whole, ONE_TRY).catch(this.#complain);
+
+    const answered = new AbortController();
+    void first.then((answer) => answer && answered.abort());
+    // The offset has readers wait for the log.
+    const bare = { ...report, log_offset: part.log_offset + Buffer.byteLength(part.log) };
+    await this.#send(bare, AbortSignal.any([giveUp, answered.signal])).catch(async (error: unknown) => {
+      if (!(await first)) throw error;
+    });
+
+    // A repeat of a result is taken, and so is its log. A drain that has run out of time does not wait for that.
+    const repeated = first
+      .then((answer) => answer ?? this.#send(whole, ONE_TRY))
+      .catch((cause: unknown) =>
+        this.#complain(new CallbackError('The result was taken, but not the end of its log.', { cause })),
+      );
+    if (!giveUp.aborted) await Promise.race([repeated, once(giveUp, 'abort')]);
   }
 
   /** Undefined if there is no part, or the try has failed. Throws if the attempt is over. */

@@ -34,11 +34,13 @@ export async function cancelLive(
   trigger?: Trigger,
 ): Promise<{ count: number; isWhole: boolean }> {
   // First of all, since a backfill of quick runs starts one after another for as long as anything is being read.
-  const activity =
-    trigger === undefined || trigger === 'backfill'
-      ? (await dispatch(key, { type: 'line cancelled', trigger })).activity
-      : await getActivity(key);
-  const withdrawn = Object.values(activity.cancelling).filter(({ requested }) => requested).length;
+  const takesLine = trigger === undefined || trigger === 'backfill';
+  const activity = takesLine
+    ? (await dispatch(key, { type: 'line cancelled', trigger })).activity
+    : await getActivity(key);
+  const withdrawn = Object.values(activity.cancelling).filter(
+    ({ requested }) => takesLine && requested,
+  ).length;
 
   const { live, isWhole } = await findOthers(key, activity);
   const ids = live

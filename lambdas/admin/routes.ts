@@ -12,7 +12,6 @@ import { previewRequestSchema } from '../../contract/preview.js';
 import type { RouteName } from '../../contract/routes.js';
 import { previewSchedule } from '../../contract/schedule/preview.js';
 import { executionSearchSchema, jobSearchSchema } from '../../contract/search.js';
-import { isRecord } from '../../contract/values.js';
 import { page } from '../http/paging.js';
 import type { Request } from '../http/request.js';
 import type { Reply, Routes } from '../http/serve.js';
@@ -69,13 +68,10 @@ export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
   pauseJob: async (request) => ok(await jobView(await setEnabled(request.job(), false))),
   resumeJob: async (request) => ok(await jobView(await setEnabled(request.job(), true))),
   backfillJob: async (request) => {
-    const body = request.body();
+    const asked = check(backfillRequestSchema, request.body());
     // Ignored in the query, it would start the very backfill that was to be counted.
-    const dry_run = request.queryValue('dry_run');
-    const range = check(
-      backfillRequestSchema,
-      isRecord(body) && dry_run !== undefined ? { ...body, dry_run } : body,
-    );
+    const dry_run = asked.dry_run || (request.queryValue('dry_run') ?? request.queryValue('dry-run'));
+    const range = check(backfillRequestSchema, { ...asked, dry_run });
     return accepted({ count: await backfill(await requireJob(request.job()), range) });
   },
   cancelJob: async (request) => {

@@ -32,7 +32,8 @@ function logIn({ members, log, text, unreadable }: Content, message: Message): L
   if (unreadable) return text === 'null' ? undefined : plainLog(text, message);
   const said = saidIn(members);
   const isReport = Object.keys(members).every((name) => Object.hasOwn(said, name));
-  return isReport || (log && statusOf(said)) ? log : plainLog(text, message);
+  if (log?.log && (isReport || statusOf(said))) return log;
+  return isReport ? undefined : plainLog(text, message);
 }
 
 export function plainLog(text: string, message: Message): LogPart {

@@ -98,6 +98,23 @@ describe('a log', () => {
     ]);
   });
 
+  it('is given up after a minute of outage', async () => {
+    const running = {
+      ...(await (await product.job()).complete({ status: 'success' })),
+      status: 'processing',
+      started_at: null,
+    };
+    const { url } = await serve(({ method }) =>
+      method === 'POST' ? [202, running] : [503, { detail: 'Down.' }],
+    );
+    let now = 0;
+    const clock = { now: () => now, sleep: () => void (now += 61_000) };
+    expect(await runJobctl(`run a/b --wait --url ${url}`, { clock })).toMatchObject({
+      code: 1,
+      err: expect.stringMatching(/keeps trying[^]*Down/),
+    });
+  });
+
   it('that is refused does not cost a waiting script its outcome', async () => {
     const ended = await (await product.job()).complete({ status: 'success' });
     const { url } = await serve(({ url }) =>

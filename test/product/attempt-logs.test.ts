@@ -210,6 +210,25 @@ describe('a result', () => {
     expect(await job.ended(await job.run())).toMatchObject({ status: 'skipped', state: '9', summary: null });
   });
 
+  test("in a synchronous answer ends the log that the attempt's heartbeats began", async () => {
+    const answer = async (response, { call }) => {
+      await call(beat(numbered(1024 * KIB), 0));
+      response.end(JSON.stringify({ status: 'success', log: numbered(512 * KIB, 1024 * KIB) }));
+    };
+    const job = await product.job({ async: false }, { answer });
+    const { execution_id } = await job.ended(await job.run());
+    await product.idle();
+    expect((await job.log(execution_id)).text.endsWith(numbered(768 * KIB, 768 * KIB))).toBe(true);
+    expect(await storedBytes(job)).toBe(1024 * KIB);
+  });
+
+  test('that is a failure stays one when its log breaks the JSON', async () => {
+    const job = await product.job();
+    const { id, call } = await job.start();
+    expect((await call('{"error": 1, "log": "a\nb"}')).status).toBe(200);
+    expect((await job.ended(id)).status).toBe('fail');
+  });
+
   test('of a long run, and the run that follows, do not wait for its log to be renewed', async () => {
     const job = await product.job({
       exclusive: true,
@@ -261,6 +280,12 @@ describe("a synchronous answer's log", () => {
   test.each([
     ['plain text', 200, 'Sent 12\n', 'Sent 12\n'],
     ['JSON of its own', 200, '{"status":"ok","rows":5}', '{"status":"ok","rows":5}'],
+    [
+      'JSON with an offset of its own',
+      200,
+      '{"status":"ok","rows":5,"log_offset":9}',
+      '{"status":"ok","rows":5,"log_offset":9}',
+    ],
     ['a long text', 200, LONG, `${LONG.slice(0, 16 * KIB - 7)}… [cut]`],
     ['a text with a secret', 200, 'got sesame-4711.', 'got ***.'],
     ['an error page', 500, 'Traceback\n  line 3\n', 'Traceback\n  line 3\n'],

@@ -208,6 +208,8 @@ test("a backfill's dry run gives the real one's answer, and writes nothing", asy
   expect((await job.post('/backfill', { ...lastMinutes(5), dry_run: true })).body).toEqual({ count: 3 });
   expect((await job.post('/backfill?dry_run=true', lastMinutes(5))).body).toEqual({ count: 3 });
   expect((await job.post('/backfill?dry_run', lastMinutes(5))).status).toBe(400);
+  await job.post('/backfill?dry-run=true', { ...lastMinutes(5), dry_run: false });
+  await job.post('/backfill?dry_run=false', { ...lastMinutes(5), dry_run: true });
   const tooLong = { from: iso(product.clock.now() - 86_400_000), to: minute(product, 0), dry_run: true };
   expect((await job.post('/backfill', tooLong)).body.detail).toMatch(/runs at most 1000/);
   expect(product.calls.slice(before).filter(({ action }) => !/Get|Query/.test(action))).toEqual([]);

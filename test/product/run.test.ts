@@ -40,7 +40,9 @@ describe('a run', () => {
       state: 'cursor',
       correlation_id: 'abc',
     });
-    expect(await job.executions()).toEqual([{ ...execution, state: undefined, attempts: undefined }]);
+    expect(await job.executions()).toEqual([
+      { ...execution, state: undefined, payload: undefined, attempts: undefined },
+    ]);
     expect((await job.read()).last_execution).toMatchObject({
       execution_id: body.execution_id,
       status: 'success',

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { eventually } from '../support/service.js';
-import { gate, setUp } from './stand-in.js';
+import { gate, setUp, sqsRecord } from './stand-in.js';
 
 const QUICK = { progressSeconds: 0.01 };
 const logsOf = (callbacks) => callbacks.map(({ status, log, log_offset }) => [status, log, log_offset]);
@@ -77,6 +77,28 @@ test('a result does not wait for a log that hangs, and the log still follows it'
   open(200);
   await worker.drain();
   expect(callbacks.map(({ status }) => status)).toEqual(['processing', 'success', 'success']);
+});
+
+test('a result that was taken late with its log is not sent on without it', async () => {
+  const { signed, callbacks, answers, worker, errors } = await setUp(({ log }) => log('text'));
+  const { open, opened } = gate();
+  answers.push(200, opened, ...Array(100).fill(503));
+  const outcome = worker.run(sqsRecord(signed({ ttl_seconds: 2 })));
+  await eventually(() => expect(callbacks.length).toBeGreaterThan(2));
+  open(200);
+  expect([await outcome, errors]).toEqual([{ status: 'success' }, []]);
+});
+
+test('a drain that is out of time does not wait for a log that hangs', async () => {
+  const { deliver, callbacks, answers, worker } = await setUp(({ log }) => log('text'));
+  answers.push(gate().opened);
+  await deliver({ ttl_seconds: 2 });
+  await eventually(() => expect(callbacks).toHaveLength(2));
+  await worker.drain({ timeoutSeconds: 0 });
+  expect(logsOf(callbacks)).toEqual([
+    ['success', 'text', 0],
+    ['success', undefined, 4],
+  ]);
 });
 
 test('parts shrink while they fail, and never go with an extension', async () => {

@@ -69,7 +69,7 @@ async function followLog(terminal: Terminal, api: Api, first: Execution, attempt
     while (!(await despiteOutage(terminal, signal, () => printer.print(execution)))) {
       await terminal.sleep(POLL_MS, signal);
       if (signal.aborted) throw new Failure(EXIT.interrupted);
-      execution = await despiteOutage(terminal, signal, () => api.getExecution(first));
+      execution = (await despiteOutage(terminal, signal, () => api.getExecution(first))) ?? execution;
     }
   });
   if (!isLive(execution)) terminal.note(ending(execution));
