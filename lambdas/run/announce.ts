@@ -7,7 +7,7 @@ import { measure } from '../metrics.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
 import { executionListView } from '../rules/execution/view.js';
 import { setting } from '../settings.js';
-import { claimNotices, markSettled } from '../store/executions.js';
+import { claimNotices, markSettled } from '../store/execution-closing.js';
 import { sendAlerts } from './alerts.js';
 import type { Settled } from './dispatch.js';
 

@@ -1,5 +1,5 @@
-// The execution's item, and every write to it in the order of its life. See `phaseOf` for the phases.
-// execution-work.ts has the writes that only some kinds of target need.
+// The execution's item, and the writes to it in the order of its life, up to its outcome. See `phaseOf` for the phases.
+// execution-closing.ts has those that follow, and execution-work.ts those that only some kinds of target need.
 
 import { randomBytes, randomInt } from 'node:crypto';
 import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
@@ -15,9 +15,7 @@ import {
   outcomeOf,
   slowAt,
   type CurrentAttempt,
-  type EndedExecution,
   type ExecutionItem,
-  type FollowUp,
   type LogWrite,
   type Origin,
   type Outcome,
@@ -26,7 +24,7 @@ import {
 import type { InvokeEvent } from '../rules/execution/steps.js';
 import { SHORT_TEXT } from '../rules/execution/view.js';
 import type { JobItem } from '../rules/job/item.js';
-import { historyExpiry, isKept, partsExpiry } from './expiry.js';
+import { isKept, partsExpiry } from './expiry.js';
 import { newInput, saveInput, type OwnInput } from './inputs.js';
 import { IS_NEW, SHARDS } from './keys.js';
 import { renewParts, renewPartsIfDue } from './parts.js';
@@ -282,67 +280,4 @@ export function endExecution(
     if (!ended) current = await requireExecution(seen);
     return ended;
   });
-}
-
-/**
- * Shows the outcome as the status, and starts the clock on the history. If nothing follows from it,
- * the same write settles it. Undefined if it is closed already.
- */
-export async function closeExecution(
-  execution: EndedExecution,
-  followUp: FollowUp,
-): Promise<ExecutionItem | undefined> {
-  const { status } = execution.outcome;
-  const parts_expire_at = await renewPartsIfDue(execution);
-  const renews_logs = parts_expire_at && execution.log_write ? true : undefined;
-  const isDone = !followUp.successors && !followUp.notices && !execution.work && !renews_logs;
-  return executions.update(executionItemKey(execution), {
-    set: {
-      ...followUp,
-      status,
-      expires_at: historyExpiry(Date.now()),
-      parts_expire_at,
-      renews_logs,
-      check_at: followUp.notices && Date.now(),
-    },
-    remove: [
-      'task_token',
-      'task_order',
-      'token_digest',
-      'watch',
-      'retry_at',
-      'reported',
-      ...(isDone ? ['check_at'] : []),
-    ],
-    when: 'attribute_exists(#outcome) AND #status <> :status',
-    values: { status },
-  });
-}
-
-/** One whose work has yet to be stopped, or whose logs to be renewed, is due in the sweep's next pass instead. */
-export async function markSettled(execution: ExecutionItem): Promise<void> {
-  const isLeftToSweep = execution.work ?? execution.renews_logs;
-  await executions.update(executionItemKey(execution), {
-    set: { check_at: isLeftToSweep && Date.now() },
-    remove: ['notices', 'announcing_since', 'announcing_until', ...(isLeftToSweep ? [] : ['check_at'])],
-    when: 'attribute_exists(#outcome)',
-  });
-}
-
-/** Reserves the sending of an execution's event. Undefined if it has none, or if someone else is sending it. */
-export function claimNotices(
-  key: ExecutionKey,
-  now: number,
-  until: number,
-): Promise<ExecutionItem | undefined> {
-  return executions.update(executionItemKey(key), {
-    set: { announcing_until: until, check_at: until },
-    setOnce: { announcing_since: now },
-    when: 'attribute_exists(#notices) AND (attribute_not_exists(#announcing_until) OR #announcing_until <= :now)',
-    values: { now },
-  });
-}
-
-export async function markLogsRenewed(key: ExecutionKey): Promise<void> {
-  await executions.update(executionItemKey(key), { remove: ['renews_logs'], when: EXISTS });
 }

@@ -9,7 +9,8 @@ import { abandon } from '../run/end.js';
 import { signalResult } from '../run/signal.js';
 import { ownMachineArn, startRecorded } from '../run/start.js';
 import { lookAtWork, stopWork } from '../run/work.js';
-import { getExecution, markLogsRenewed, postponeCheck } from '../store/executions.js';
+import { markLogsRenewed } from '../store/execution-closing.js';
+import { getExecution, postponeCheck } from '../store/executions.js';
 import { renewLogs } from '../store/parts.js';
 import type { Pass } from './context.js';
 

@@ -205,12 +205,8 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
     }
     case 'line cancelled': {
       const { queue, backlog, backfilling = '', promoted } = activity;
-      return {
-        activity: withdraw(activity, [
-          ...backlog,
-          ...(event.trigger ? [backfilling] : [...queue, ...promoted]),
-        ]),
-      };
+      const ids = [...backlog, ...(event.trigger ? [backfilling] : [...queue, ...promoted])];
+      return { activity: withdraw(activity, ids) };
     }
     case 'cancel requested':
       return { activity: withdraw(activity, event.ids) };

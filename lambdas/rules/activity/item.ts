@@ -17,7 +17,7 @@ export interface Slots {
   delayed: Record<string, { promoted_at?: number }>;
   /** Those that were given a slot while they waited, and whose machines have yet to begin. */
   promoted: string[];
-  /** Those that have lost their place and have yet to end: replaced, cancelled by request, or else their job was deleted. */
+  /** Those that have lost their place and have yet to end: replaced, cancelled, or else their job was deleted. */
   cancelling: Record<string, { replaced_by?: string; requested?: true }>;
 }
 

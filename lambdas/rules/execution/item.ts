@@ -204,7 +204,7 @@ export type Phase =
   | 'waiting to retry'
   /** Its outcome is fixed, before anything acts on it. */
   | 'decided'
-  /** Its outcome is counted and shows as its status. Successors, its event or the stopping of its work are still owed. */
+  /** Its outcome is counted and shows as its status. Successors, its event, or some clearing up are still owed. */
   | 'closed'
   | 'settled';
 
