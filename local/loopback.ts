@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { isForeign, readBody } from '../client/console/loopback.js';
+import { isForeign, portProblem, readBody } from '../client/console/loopback.js';
 import { StartError } from './start-error.js';
 
 export interface Reply {
@@ -63,9 +63,7 @@ export async function listen(port: number, flag: string): Promise<Port> {
   try {
     await once(server.listen({ port, host: '127.0.0.1', backlog: 4096 }), 'listening');
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const problem = code === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${String(code)})`;
-    throw new StartError(`Port ${port} ${problem}. Choose another with ${flag}.`, { cause: error });
+    throw new StartError(portProblem(error, port, flag), { cause: error });
   }
 
   return {

@@ -1,7 +1,7 @@
 // All that jobctl prints goes through here, because much of it was written by a service.
 
 import { setTimeout } from 'node:timers/promises';
-import { readable } from '../../contract/readable-log.js';
+import { readable, spelledOut } from '../../contract/readable-log.js';
 
 export interface Stream {
   write(text: string): unknown;
@@ -28,10 +28,7 @@ const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** One line, with what a terminal would act on written as JSON and YAML escape it. */
 export function printable(text: string): string {
-  return text.replace(
-    UNSAFE,
-    (unsafe) => SHORT_ESCAPES[unsafe] ?? `\\u${unsafe.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return text.replace(UNSAFE, (unsafe) => SHORT_ESCAPES[unsafe] ?? spelledOut(unsafe));
 }
 
 export class Terminal {

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { Command } from 'commander';
 import { connect, withConnectionOptions, type ConnectionOptions } from '../cli/connection.js';
 import { EXIT, Failure } from '../cli/failure.js';
-import { parsePort } from './loopback.js';
+import { parsePort, portProblem } from './loopback.js';
 import { startProxy } from './proxy.js';
 
 interface Flags extends ConnectionOptions {
@@ -18,9 +18,7 @@ function stopRequested(): Promise<void> {
 async function run({ port = 0, ...options }: Flags): Promise<void> {
   const { url, fetch, label } = await connect(options);
   const proxy = await startProxy({ url, fetch, label, port }).catch((error: unknown) => {
-    const { code } = error as NodeJS.ErrnoException;
-    const problem = code === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${String(code)})`;
-    throw new Failure(EXIT.mistake, `Port ${port} ${problem}. Choose another with --port.`);
+    throw new Failure(EXIT.mistake, portProblem(error, port, '--port'));
   });
   const stop = stopRequested();
 

@@ -12,6 +12,13 @@ export function parsePort(text: string): number {
   throw new InvalidArgumentError(`A port is a whole number up to ${LAST_PORT}, or 0 for any free one.`);
 }
 
+/** Why a server could not listen. `flag` is the option that chooses the port. */
+export function portProblem(error: unknown, port: number, flag: string): string {
+  const { code } = error as NodeJS.ErrnoException;
+  const problem = code === 'EADDRINUSE' ? 'is in use' : `cannot be opened (${String(code)})`;
+  return `Port ${port} ${problem}. Choose another with ${flag}.`;
+}
+
 /** Any web page can send requests to loopback, under its own Origin or, by rebinding DNS, its own Host. */
 export function isForeign({ headers: { host = '', origin } }: IncomingMessage): boolean {
   return !OWN_HOST.test(host) || (origin !== undefined && origin !== `http://${host}`);

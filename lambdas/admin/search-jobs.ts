@@ -31,7 +31,7 @@ export async function searchJobs(
     .filter((job) => (search.tag ?? []).every((tag) => hasTag(job, tag)));
 
   const { state: states = [] } = search;
-  const judged = matches.slice(0, states.length > 0 ? JUDGED_FOR_A_PAGE : search.limit);
+  const judged = matches.slice(0, jobsToJudge(search));
   const hits = (await jobViews(judged)).filter(
     (job) => states.length === 0 || states.some((state) => isInState(job, state)),
   );
@@ -42,6 +42,10 @@ export async function searchJobs(
     .filter((job) => (bytes += Buffer.byteLength(JSON.stringify(job))) <= MAX_PAGE_BYTES);
   const end = rows.length < hits.length ? rows.at(-1) : judged.length < matches.length ? judged.at(-1) : last;
   return { rows, cursor: end && jobPath(end) };
+}
+
+function jobsToJudge({ state, limit }: JobSearch): number {
+  return state?.length ? JUDGED_FOR_A_PAGE : limit;
 }
 
 async function candidates(search: JobSearch, cursor = '', onlyService?: string): Promise<Candidates> {
@@ -55,7 +59,7 @@ async function candidates(search: JobSearch, cursor = '', onlyService?: string):
   }
 
   // One more than the page tells whether it is the last. A search by tag reads on, since most jobs will not match.
-  const limit = search.tag ? 1000 : (search.state?.length ? JUDGED_FOR_A_PAGE : search.limit) + 1;
+  const limit = search.tag ? 1000 : jobsToJudge(search) + 1;
   const [afterService, job_name] = cursor.split('/');
   const [service_name] = search.service_name ?? [];
   const after =

@@ -1,7 +1,8 @@
+import { withoutSecrets } from '../../contract/blank-secrets.js';
 import { Problem } from '../../contract/problem.js';
 import { jsonContent, type Body, type Content, type LogPart } from '../../contract/report-body.js';
 import { readAnswer, saidIn, statusOf } from '../../contract/report.js';
-import { cut, wellFormed, withoutSecrets } from '../../contract/text.js';
+import { cut, wellFormed } from '../../contract/text.js';
 import type { Result } from '../rules/execution/item.js';
 import { resultOf, secretsIn } from '../rules/execution/report.js';
 import type { Message } from './message.js';

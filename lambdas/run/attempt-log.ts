@@ -6,31 +6,36 @@ import { byteLength } from '../../contract/text.js';
 import { SECOND } from '../../contract/time.js';
 import { persist } from '../aws/client.js';
 import { logFailure } from '../log.js';
-import type { ExecutionItem, LogWrite } from '../rules/execution/item.js';
+import type { ExecutionItem, InputItem, LogWrite } from '../rules/execution/item.js';
 import { secretsIn } from '../rules/execution/report.js';
 import { getInput } from '../store/inputs.js';
 
 /** Within the 5 seconds that the worker helper waits for an answer. */
 const PATIENCE_MS = 3 * SECOND;
 
-export interface TakenLog extends LogPart {
+/** Where the secrets are that a log must not keep. The input is read here only if the caller has not read it. */
+interface Sender {
+  token: string;
+  input?: InputItem;
+}
+
+export interface TakenLog extends LogPart, Sender {
   /** Goes into the write that takes the heartbeat or the result. */
   write: LogWrite;
-  token: string;
 }
 
 /** An offset with no text says how far the log goes, so that a reader waits for a part that is sent apart. */
 export function takeLog(
   { log = '', log_offset }: Partial<LogPart>,
   attempt: number,
-  token: string,
+  sender: Sender,
 ): TakenLog | undefined {
   if (!log && !log_offset) return undefined;
   const to = log_offset === undefined ? undefined : log_offset + byteLength(log);
   return {
     log,
     log_offset,
-    token,
+    ...sender,
     write: { id: randomBytes(6).toString('base64url'), attempt, at: Date.now(), to },
   };
 }
@@ -40,9 +45,12 @@ export async function storeLog(
   taken: TakenLog,
   isWithResult = false,
 ): Promise<void> {
-  const { write, token, ...part } = taken;
+  const { write, token, input: known, ...part } = taken;
   // Most runs have no log, so a cold start does without its rules.
-  const [input, { appendLog }] = await Promise.all([getInput(execution), import('../store/logs.js')]);
+  const [input, { appendLog }] = await Promise.all([
+    known ?? getInput(execution),
+    import('../store/logs.js'),
+  ]);
   const addition = { ...part, write_id: write.id, isWithResult, secrets: secretsIn({ token, input }) };
   await appendLog({ ...execution, attempt: write.attempt }, addition);
 }

@@ -57,7 +57,7 @@ export async function invoke(event: InvokeEvent): Promise<void> {
     await persist(performance.now() + BRIEFLY_MS, () => saveCheckpoint(execution, checkpoint)).catch(
       (error: unknown) => logFailure(execution, 'A checkpoint was not stored', error),
     );
-  const log = takeLog(delivery, step.attempt, token);
+  const log = takeLog(delivery, step.attempt, { token, input: message.input });
   const ended = await persist(writeUntil, () => storeDeliveryResult(execution, result, log?.write));
   if (!ended) return;
   await Promise.all([

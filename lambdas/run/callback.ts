@@ -35,7 +35,7 @@ export async function takeCallback(token: string, body: Body): Promise<CallbackA
 
 async function takeHeartbeat(token: string, claim: Claim, callback: Callback): Promise<CallbackAnswer> {
   const { status, progress, checkpoint, extend_seconds } = callback;
-  const log = callback.log ? takeLog(callback, claim.attempt, token) : undefined;
+  const log = callback.log ? takeLog(callback, claim.attempt, { token }) : undefined;
   const execution = await contend('taking a heartbeat', async () => {
     const alive = await updateAttempt(claim, tokenDigest(token), { progress, log_write: log?.write });
     if (!alive) throw attemptOver(inWords(endingOf(await proven(token, claim), claim)));
@@ -74,7 +74,7 @@ async function takeResult(token: string, claim: Claim, report: Report): Promise<
 
   const input = report.summary || report.error ? await inputOf(claim) : undefined;
   const result = resultOf(report, secretsIn({ token, input }), Date.now());
-  const log = takeLog(report, claim.attempt, token);
+  const log = takeLog(report, claim.attempt, { token, input });
   const news = { progress, log_write: log?.write };
   const execution =
     (await updateAttempt(claim, digest, { ...withResult(result), ...news })) ?? (await proven(token, claim));

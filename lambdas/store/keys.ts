@@ -8,8 +8,10 @@ export function sideKey(job: JobKey, kind: string, sk = kind): Key {
   return { pk: `${jobPath(job)}#${kind}`, sk };
 }
 
+export type LogKey = ExecutionKey & { attempt: number };
+
 /** The key of an attempt's log: of its head, or of one of its chunks. */
-export function logKey(key: ExecutionKey & { attempt: number }, chunk?: { from: number; id: string }): Key {
+export function logKey(key: LogKey, chunk?: { from: number; id: string }): Key {
   return sideKey(key, `log/${key.execution_id}/${key.attempt}`, chunk ? `${chunk.from}/${chunk.id}` : 'head');
 }
 

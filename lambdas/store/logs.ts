@@ -1,14 +1,11 @@
 // An attempt's log is a partition of its own: a head, and the chunks that it lists. See rules/execution/log.ts.
 
-import type { ExecutionKey } from '../../contract/names.js';
 import { contend, inBatches } from '../aws/client.js';
 import { Items, type Key } from '../aws/dynamodb.js';
 import { revise, type Revised } from '../aws/revise.js';
 import { append, EMPTY_LOG, type Addition, type Draft, type LogHead } from '../rules/execution/log.js';
 import { partsExpiry } from './expiry.js';
-import { logKey } from './keys.js';
-
-export type LogKey = ExecutionKey & { attempt: number };
+import { logKey, type LogKey } from './keys.js';
 
 const heads = new Items<LogHead & Revised & { expires_at: number }>('EXECUTIONS_TABLE');
 const chunks = new Items<{ text: string; expires_at: number }>('EXECUTIONS_TABLE');

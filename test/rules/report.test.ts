@@ -2,9 +2,10 @@ import fc from 'fast-check';
 import * as z from 'zod';
 import { describe, expect, test } from 'vitest';
 import { reportOfResult } from '../../client/worker/report.js';
+import { withoutSecrets } from '../../contract/blank-secrets.js';
 import { callbackSchema } from '../../contract/callback.js';
 import { readAnswer, readCallback } from '../../contract/report.js';
-import { cut, cutMiddle, withoutSecrets } from '../../contract/text.js';
+import { cut, cutMiddle } from '../../contract/text.js';
 
 const bodyOf = (value, contentType?) => ({
   bytes: Buffer.from(typeof value === 'string' || value instanceof Buffer ? value : JSON.stringify(value)),

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { portProblem } from '../../console/loopback.js';
 import type { Worker } from '../../worker/index.js';
 import { EXIT, Failure } from '../failure.js';
 import type { Source } from './source.js';
@@ -18,7 +19,7 @@ export async function listenOn(host: string, port: number, worker: Worker): Prom
     throw new Failure(
       EXIT.mistake,
       code === 'EADDRINUSE'
-        ? `Port ${port} is in use. Choose another with --port.`
+        ? portProblem(error, port, '--port')
         : `Cannot listen on port ${port} of ${host} (${String(code)}). Check --host and --port.`,
     );
   }

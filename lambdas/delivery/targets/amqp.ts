@@ -3,8 +3,8 @@
 
 import { create as createDomain } from 'node:domain';
 import { connect, credentials, type ChannelModel, type ConfirmChannel } from 'amqplib';
+import { withoutSecrets } from '../../../contract/blank-secrets.js';
 import { brokerUrl } from '../../../contract/target.js';
-import { withoutSecrets } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
 import { secretsIn } from '../../rules/execution/report.js';
 import { RefusedAddress } from '../address-guard.js';

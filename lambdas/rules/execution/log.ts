@@ -7,10 +7,12 @@
 //     | chunk | chunk |  . . . . . hole . . . . .  | chunk | chunk | open |
 //     '-- 256 KiB --'                                '------ 768 KiB -----'
 
+import { SHORTEST_SECRET, withoutSecretsSoFar } from '../../../contract/blank-secrets.js';
 import { LOG_END_BYTES, LOG_START_BYTES } from '../../../contract/limits.js';
 import type { LogPart } from '../../../contract/report-body.js';
-import { byteLength, characterStart, SHORTEST_SECRET, withoutSecretsSoFar } from '../../../contract/text.js';
+import { byteLength, characterStart } from '../../../contract/text.js';
 import { SECOND } from '../../../contract/time.js';
+import { FUNCTIONS } from '../../shapes/functions.js';
 import type { ExecutionItem } from './item.js';
 
 /** Each part rewrites the head, and is billed by its size. */
@@ -187,7 +189,7 @@ export function readFrom(
 }
 
 /** As long as the function that takes a callback can live. */
-const STORED_WITHIN = 15 * SECOND;
+const STORED_WITHIN = FUNCTIONS.callback.timeoutSeconds * SECOND;
 
 /** A result is stored before the log that came with it, so the log of an attempt that is over may yet grow. */
 export function isComplete(execution: ExecutionItem, attempt: number, head: LogHead, now: number): boolean {

@@ -1,6 +1,7 @@
+import { withoutSecrets } from '../../../contract/blank-secrets.js';
 import { KEPT_CHARACTERS } from '../../../contract/limits.js';
 import type { Report } from '../../../contract/report.js';
-import { cut, cutMiddle, withoutSecrets } from '../../../contract/text.js';
+import { cut, cutMiddle } from '../../../contract/text.js';
 import type { InputItem, Result } from './item.js';
 
 /**

@@ -1,7 +1,7 @@
 // An ECS task, whose container needs no code of ours: its exit code is the result.
 
 import type { Task } from '@aws-sdk/client-ecs';
-import { withoutSecrets } from '../../../../contract/text.js';
+import { withoutSecrets } from '../../../../contract/blank-secrets.js';
 import type { TestResult } from '../../../../contract/webhook.js';
 import { describeDefinition, describeTask, findTask, runTask, stopTask } from '../../../aws/ecs.js';
 import { mayPass, wasRefused } from '../../../aws/errors.js';

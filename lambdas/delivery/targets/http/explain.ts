@@ -3,8 +3,9 @@
 // Lists and alerts keep the first and the last 145 characters of an error. So the cause comes first, what the target
 // said is in the middle, and the advice comes last and is no longer than that.
 
+import { withoutSecrets } from '../../../../contract/blank-secrets.js';
 import { isPlain } from '../../../../contract/target.js';
-import { cut, cutMiddle, withoutSecrets } from '../../../../contract/text.js';
+import { cut, cutMiddle } from '../../../../contract/text.js';
 import { secretsIn } from '../../../rules/execution/report.js';
 import { speaksNoTls, UNREACHABLE, whyNoConnection } from '../../connection.js';
 import { isSuccess, type Answer, type NoAnswer } from '../../http-request.js';

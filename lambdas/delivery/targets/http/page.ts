@@ -1,7 +1,7 @@
 // What a target's answer says to someone who reads it as a line of text.
 
+import { withoutSecrets } from '../../../../contract/blank-secrets.js';
 import { decodeBody } from '../../../../contract/report-body.js';
-import { withoutSecrets } from '../../../../contract/text.js';
 import type { Answer } from '../../http-request.js';
 
 export function decoded({ body, contentType, isCut }: Answer): string {
