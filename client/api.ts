@@ -1,7 +1,8 @@
 // One method for each admin route. It needs only `fetch`, so the console uses it in the browser.
 
 import type { Execution, Status, Trigger } from '../contract/execution.js';
-import type { Job, JobInput } from '../contract/job.js';
+import type { Job, JobInput, SavedJob } from '../contract/job.js';
+import type { JobPatch } from '../contract/job-patch.js';
 import type { JobState } from '../contract/job-state.js';
 import type { Log, LogRequest } from '../contract/log.js';
 import type { ExecutionKey, JobKey } from '../contract/names.js';
@@ -41,6 +42,12 @@ export interface RunOptions {
   /** Replaces the job's payload for this execution. */
   payload?: unknown;
   /**
+   * Up to a year ahead. The execution is pending until then.
+   *
+   * @default - now
+   */
+  run_at?: Time;
+  /**
    * Requests with the same key are one run.
    *
    * @default - a new one for each call, so that the client's own repeats are one run
@@ -55,8 +62,13 @@ export class Api {
     this.#options = options;
   }
 
-  putJob(path: JobKey, body: JobInput): Promise<Job> {
+  putJob(path: JobKey, body: JobInput): Promise<SavedJob> {
     return send(this.#options, 'putJob', { path, body });
+  }
+
+  /** Changes only what it names, so it keeps a pause. It creates a job that is absent, if it names all that one needs. */
+  patchJob(path: JobKey, body: JobPatch): Promise<SavedJob> {
+    return send(this.#options, 'patchJob', { path, body });
   }
 
   getJob(path: JobKey): Promise<Job> {
@@ -80,8 +92,8 @@ export class Api {
     return send(this.#options, 'testJob', { path, repeatable: false });
   }
 
-  runJob(path: JobKey, { payload, idempotencyKey }: RunOptions = {}): Promise<Execution> {
-    return send(this.#options, 'runJob', { path, body: { payload }, headers: once(idempotencyKey) });
+  runJob(path: JobKey, { payload, run_at, idempotencyKey }: RunOptions = {}): Promise<Execution> {
+    return send(this.#options, 'runJob', { path, body: { payload, run_at }, headers: once(idempotencyKey) });
   }
 
   backfillJob(path: JobKey, body: { from: Time; to: Time; dry_run?: boolean }): Promise<{ count: number }> {
@@ -108,7 +120,7 @@ export class Api {
 
   retryExecution(
     path: ExecutionKey,
-    { idempotencyKey }: Omit<RunOptions, 'payload'> = {},
+    { idempotencyKey }: Pick<RunOptions, 'idempotencyKey'> = {},
   ): Promise<Execution> {
     return send(this.#options, 'retryExecution', { path, headers: once(idempotencyKey) });
   }

@@ -3,7 +3,8 @@ import { signingFetch, type SigningOptions } from './signing.js';
 import type { TransportOptions } from './transport.js';
 
 export type { Execution, Status, Trigger } from '../contract/execution.js';
-export type { Job, JobInput } from '../contract/job.js';
+export type { Job, JobInput, SavedJob } from '../contract/job.js';
+export type { JobPatch } from '../contract/job-patch.js';
 export type { JobState } from '../contract/job-state.js';
 export type { Log } from '../contract/log.js';
 export type { ExecutionKey, JobKey } from '../contract/names.js';

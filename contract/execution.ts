@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import { blob, choice, fields, flag, time } from './fields.js';
+import { dateOrTime } from './date-fields.js';
+import { blob, choice, fields, flag } from './fields.js';
 
 export const STATUSES = [
   'pending',
@@ -42,6 +43,9 @@ const attemptSchema = z.object({
 });
 export type Attempt = z.output<typeof attemptSchema>;
 
+const linkSchema = z.object({ job_name: z.string(), execution_id: z.string() });
+export type ExecutionLink = z.output<typeof linkSchema>;
+
 const successorSchema = z.object({
   job_name: z.string(),
   execution_id: z.string().optional(),
@@ -67,10 +71,8 @@ export const executionSchema = z.object({
   attempts: z.array(attemptSchema).optional().describe('Those that have begun. Left out of lists.'),
   next_attempt_at: z.string().nullable().describe('Set while it waits to retry.'),
   retry_of: z.string().nullable(),
-  upstream: z
-    .object({ job_name: z.string(), execution_id: z.string() })
-    .nullable()
-    .describe('What started a chained run.'),
+  upstream: linkSchema.nullable().describe('What started a chained run.'),
+  upstreams: z.array(linkSchema).optional().describe('The successes that a run by `after` has waited for.'),
   successors: z.array(successorSchema),
   missed_count: z
     .int()
@@ -116,13 +118,15 @@ export type Stats = z.output<typeof statsSchema>;
 
 export const liveSchema = z.object({
   running: z.int().describe('Executions that are processing.'),
-  waiting: z.int().describe('Executions that are pending: for a slot, for their next attempt, or to start.'),
+  waiting: z
+    .int()
+    .describe('Executions that are pending: for their time, a slot or their next attempt, or to start.'),
 });
 export type Live = z.output<typeof liveSchema>;
 
 export const backfillRequestSchema = fields({
-  from: time,
-  to: time.describe('Exclusive.'),
+  from: dateOrTime.describe("A date starts in the job's zone."),
+  to: dateOrTime.describe('Exclusive.'),
   dry_run: flag.optional().describe('True gives the same answer, and adds nothing.'),
 });
 export type BackfillRequest = z.output<typeof backfillRequestSchema>;
@@ -143,4 +147,7 @@ export const deleteRequestSchema = fields({
 
 export const runRequestSchema = fields({
   payload: blob.optional().describe("Replaces the job's payload for this execution."),
+  run_at: dateOrTime
+    .optional()
+    .describe("Up to a year ahead. A date starts in the job's zone. Now, if absent."),
 });

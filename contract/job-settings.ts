@@ -1,29 +1,15 @@
 // Each setting of a job, with its bounds and default. job-conflicts.ts checks them against each other.
 
 import * as z from 'zod';
-import { blob, choice, fields, flag, integer, list, name, text, time } from './fields.js';
+import { dateOrTime, skipDates } from './date-fields.js';
+import { blob, choice, fields, flag, integer, list, name, text } from './fields.js';
 import { headers } from './headers.js';
-import { MAX_SECONDS } from './limits.js';
+import { MAX_PREDECESSORS, MAX_SECONDS } from './limits.js';
 import { retrySchema } from './retry.js';
-import { canonicalTimezone, parseSchedule, ScheduleError } from './schedule/index.js';
-import { MAX_LENGTH } from './schedule/parse.js';
+import { schedule, timezone } from './schedule-fields.js';
 import { amqp, ecs, roleArn, secretUrl, target } from './target-fields.js';
 import { INVOCATION_TYPES } from './target.js';
 import { DAY_SECONDS } from './time.js';
-
-export const schedule = text(MAX_LENGTH, 'a schedule such as rate(5 minutes)').check(({ value, issues }) => {
-  try {
-    parseSchedule(value);
-  } catch (error) {
-    if (!(error instanceof ScheduleError)) throw error;
-    issues.push({ code: 'custom', input: value, message: error.message });
-  }
-});
-
-export const timezone = text(64)
-  .trim()
-  .refine(canonicalTimezone, 'must be an IANA time zone such as Europe/Berlin or UTC')
-  .overwrite((value) => canonicalTimezone(value) ?? value);
 
 const tags = z
   .record(
@@ -73,8 +59,15 @@ export const settings = {
   precision: choice(['minute', 'second'])
     .default('minute')
     .describe('`second` starts runs on the second. A schedule that has seconds implies it.'),
-  start_at: time.optional().describe('No scheduled run is due before this. A rate first fires here.'),
-  end_at: time.optional().describe('No scheduled run is due after this.'),
+  start_at: dateOrTime
+    .optional()
+    .describe(
+      "No scheduled run is due before this. A rate first fires here. A date starts in the job's zone.",
+    ),
+  end_at: dateOrTime
+    .optional()
+    .describe("No scheduled run is due after this. A date lasts to its end in the job's zone."),
+  skip_dates: skipDates.optional(),
   max_runs: integer(1, 1_000_000_000).optional().describe('The schedule ends after so many runs.'),
   jitter_seconds: integer(0, DAY_SECONDS)
     .default(0)
@@ -89,6 +82,9 @@ export const settings = {
     .describe('Skips a scheduled run this soon after the last one ended.'),
   on_success: list(name, 10).optional().describe('Jobs of the same service to start next.'),
   on_failure: list(name, 10).optional().describe('Jobs of the same service to start next.'),
+  after: list(name, MAX_PREDECESSORS)
+    .optional()
+    .describe('Jobs of the same service. This one runs each time that all of them have succeeded.'),
   pause_after_failures: integer(1, 1_000_000).optional().describe('Disables the job after so many in a row.'),
   pickup_seconds: integer(1, MAX_SECONDS)
     .default(3600)

@@ -2,9 +2,10 @@
 
 import type { JobSettings } from './job-settings.js';
 import { isSameSchedule, parseSchedule, type Timing } from './schedule/index.js';
+import { parseSkipDates } from './schedule/skip-dates.js';
 import { requireTimeLeft } from './schedule/time-left.js';
 
-type TimeSettings = Pick<JobSettings, 'schedule' | 'timezone' | 'start_at' | 'end_at'>;
+export type TimeSettings = Pick<JobSettings, 'schedule' | 'timezone' | 'start_at' | 'end_at' | 'skip_dates'>;
 
 interface TimedJob {
   settings: TimeSettings;
@@ -22,7 +23,8 @@ export interface TimesCompared {
 export function timingOf({ settings, anchor }: TimedJob): Timing {
   const { schedule, timezone, start_at, end_at } = settings;
   const [startAt, endAt] = [start_at, end_at].map((time) => (time ? Date.parse(time) : undefined));
-  return { schedule: parseSchedule(schedule), timezone, anchor, startAt, endAt };
+  const skips = parseSkipDates(settings.skip_dates);
+  return { schedule: parseSchedule(schedule), timezone, anchor, startAt, endAt, skips };
 }
 
 /** `before` is undefined for a new job, which has nothing the same. */
@@ -30,9 +32,13 @@ export function compareTimes(before: TimeSettings | undefined, after: TimeSettin
   const schedule = parseSchedule(after.schedule);
   if (!before || !isSameSchedule(parseSchedule(before.schedule), schedule))
     return { sameSchedule: false, sameTimes: false };
-  // A rate counts real time, so its time zone makes no difference.
-  const sameZone = schedule.kind === 'rate' || before.timezone === after.timezone;
-  return { sameSchedule: true, sameTimes: sameZone && before.start_at === after.start_at };
+  const [skipped, skips] = [before, after].map(({ skip_dates }) => [...new Set(skip_dates)].sort().join());
+  // A rate counts real time, so its time zone makes no difference, except to the dates that it skips.
+  const sameZone = (schedule.kind === 'rate' && !skips) || before.timezone === after.timezone;
+  return {
+    sameSchedule: true,
+    sameTimes: sameZone && skipped === skips && before.start_at === after.start_at,
+  };
 }
 
 /** Throws the 400 for a job that would never be due. One whose times are over may be saved with the same times. */

@@ -1,6 +1,7 @@
 // A job as the API takes it and shows it.
 
 import * as z from 'zod';
+import { withDatesAsTimes } from './date-fields.js';
 import { executionBriefSchema, liveSchema, statsSchema } from './execution.js';
 import { fields } from './fields.js';
 import { conflictsIn } from './job-conflicts.js';
@@ -25,22 +26,34 @@ const readOnly = {
   next_run_at: z.string().nullable(),
   paused_reason: z.string().nullable().describe('Why the job disabled itself.'),
   conditions: z.array(condition).describe('What its alerts say is wrong with it now. `paused` is by itself.'),
+  waiting_for: z
+    .array(z.string())
+    .describe('The jobs in `after` that have yet to succeed for its next such run.'),
   live: liveSchema,
   stats: statsSchema,
   last_execution: executionBriefSchema.nullable(),
   last_successful_execution: lastSuccessSchema.partial(),
 };
 
-/** The body of a PUT. Read-only fields are ignored, so that a job that was read can be put back. */
-export const jobSettingsSchema = fields(
-  { ...settings, invocation_type: settings.invocation_type.optional() },
-  Object.keys(readOnly),
-).transform((given, { issues }): JobSettings => {
-  const job = { ...given, invocation_type: given.invocation_type ?? typeOfTarget(given.invocation_target) };
-  for (const { field, message } of conflictsIn(job))
-    issues.push({ code: 'custom', input: job, path: field.split('.'), message });
-  return hasSeconds(parseSchedule(job.schedule)) ? { ...job, precision: 'second' } : job;
-});
+const warnings = z
+  .array(z.string())
+  .describe('What the job, or this change to it, does that you may not expect.');
+
+/** A request may hold these, so that a job that was read can be put back. */
+export const IGNORED_FIELDS = [...Object.keys(readOnly), 'warnings'];
+
+/** The body of a PUT. */
+export const jobSettingsSchema = z
+  .preprocess(
+    (request) => withDatesAsTimes(request),
+    fields({ ...settings, invocation_type: settings.invocation_type.optional() }, IGNORED_FIELDS),
+  )
+  .transform((given, { issues }): JobSettings => {
+    const job = { ...given, invocation_type: given.invocation_type ?? typeOfTarget(given.invocation_target) };
+    for (const { field, message } of conflictsIn(job))
+      issues.push({ code: 'custom', input: job, path: field.split('.'), message });
+    return hasSeconds(parseSchedule(job.schedule)) ? { ...job, precision: 'second' } : job;
+  });
 
 type Loosened = 'payload' | 'retry' | 'alert';
 
@@ -55,3 +68,7 @@ export interface JobInput extends Partial<Omit<JobSettings, Loosened>> {
 
 export const jobSchema = z.object({ ...readOnly, ...settings });
 export type Job = z.output<typeof jobSchema>;
+
+/** The answer to a PUT or a PATCH. */
+export const savedJobSchema = jobSchema.extend({ warnings });
+export type SavedJob = z.output<typeof savedJobSchema>;

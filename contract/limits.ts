@@ -39,6 +39,15 @@ export const MAX_QUEUED = 100;
 export const MAX_BACKFILL = 1000;
 export const MAX_CHAIN_LENGTH = 20;
 
+/** The jobs that one job names in `after`, and the jobs that may name one job there. */
+export const MAX_PREDECESSORS = 10;
+export const MAX_FOLLOWERS = 100;
+
+export const MAX_SKIP_DATES = 400;
+
+/** For `run_at`: a year, be it a leap year. */
+export const MAX_DAYS_AHEAD = 366;
+
 /** An attempt's log keeps its start and its end. */
 export const LOG_START_BYTES = 256 * 1024;
 export const LOG_END_BYTES = 768 * 1024;

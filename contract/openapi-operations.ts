@@ -41,6 +41,7 @@ const executions: Operation = {
 export const OPERATIONS: Record<RouteName, Operation> = {
   putJob: {
     ...job,
+    answer: 'SavedJob',
     request: {
       schema: 'JobSettings',
       example: {
@@ -54,6 +55,14 @@ export const OPERATIONS: Record<RouteName, Operation> = {
       },
     },
     refusals: NO_SCHEDULE,
+  },
+  patchJob: {
+    ...job,
+    answer: 'SavedJob',
+    description:
+      'A JSON merge patch: null removes a setting, and those that are not named stay, a pause included.',
+    request: { schema: 'JobPatch', example: { ttl_seconds: 600, tags: { tier: 'gold' }, description: null } },
+    refusals: { 404: 'There is no such job, and the patch is not a whole one.', ...NO_SCHEDULE },
   },
   getJob: job,
   deleteJob: { tag: 'Jobs', request: { schema: 'DeleteRequest', example: { cancel: true } }, status: 204 },

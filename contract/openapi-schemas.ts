@@ -11,7 +11,7 @@ import {
   executionSchema,
   runRequestSchema,
 } from './execution.js';
-import { jobSchema, jobSettingsSchema } from './job.js';
+import { IGNORED_FIELDS, jobSchema, jobSettingsSchema, savedJobSchema } from './job.js';
 import { logRequestSchema, logSchema } from './log.js';
 import { previewRequestSchema, previewSchema } from './preview.js';
 import type { ProblemBody } from './problem.js';
@@ -20,6 +20,10 @@ import { signingSecretSchema } from './signing.js';
 import { testResultSchema, webhookSchema } from './webhook.js';
 
 export type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+const suggestionSchema = z
+  .object({ schedule: z.string(), timezone: z.string().optional(), jitter_seconds: z.int().optional() })
+  .describe('The fields to send instead. They are accepted, and mean the same times.');
 
 const problemSchema = z.object({
   type: z.string(),
@@ -30,7 +34,7 @@ const problemSchema = z.object({
     .describe("It and the title are absent from a few of API Gateway's own refusals."),
   detail: z.string(),
   errors: z
-    .array(z.object({ field: z.string(), message: z.string() }))
+    .array(z.object({ field: z.string(), message: z.string(), suggestion: suggestionSchema.optional() }))
     .optional()
     .describe('For a 400, what is wrong with each field.'),
 }) satisfies z.ZodType<Partial<ProblemBody>>;
@@ -50,6 +54,7 @@ const TAKEN = {
 
 const SENT = {
   Job: jobSchema,
+  SavedJob: savedJobSchema,
   Execution: executionSchema,
   Backfill: backfillSchema,
   Cancellation: cancellationSchema,
@@ -63,7 +68,7 @@ const SENT = {
   OpenApi: z.looseObject({ openapi: z.string() }),
 };
 
-export type RequestName = keyof typeof TAKEN;
+export type RequestName = keyof typeof TAKEN | 'JobPatch';
 export type AnswerName = keyof typeof SENT | 'JobPage' | 'ExecutionPage';
 export type Schemas = Record<RequestName | AnswerName, JsonSchema>;
 
@@ -102,9 +107,16 @@ function mend(schema: z.core.$ZodTypes, json: JsonSchema, io: 'input' | 'output'
   if (json.minimum === Number.MIN_SAFE_INTEGER) delete json.minimum;
   if (json.maximum === Number.MAX_SAFE_INTEGER) delete json.maximum;
 
+  const alsoADate = json['x-also-a-date'];
+  delete json['x-also-a-date'];
+
   if (io === 'input') {
     if (def.type === 'default') json.default = def.defaultValue;
     if (def.type === 'pipe' && def.in._zod.def.type === 'transform') widen(schema as z.core.$ZodPipe, json);
+    if (alsoADate) {
+      json.anyOf = [{ format: 'date-time' }, { format: 'date' }];
+      delete json.format;
+    }
     return;
   }
   // The contract's transforms fill in values and keep the shape.
@@ -136,6 +148,25 @@ function pageOf(row: AnswerName): JsonSchema {
   };
 }
 
+/** In a merge patch nothing is required or has a default, and null removes a member. */
+function patchOf(whole: JsonSchema): JsonSchema {
+  const member = (schema: z.core.JSONSchema._JSONSchema): z.core.JSONSchema._JSONSchema => {
+    if (typeof schema === 'boolean' || schema.readOnly) return schema;
+    const { description, ...value } = patchOf(schema);
+    return { description, anyOf: [value, { type: 'null' }] };
+  };
+  const { properties, additionalProperties } = whole;
+  return {
+    ...whole,
+    required: undefined,
+    default: undefined,
+    properties:
+      properties &&
+      Object.fromEntries(Object.entries(properties).map(([name, schema]) => [name, member(schema)])),
+    additionalProperties: additionalProperties && member(additionalProperties),
+  };
+}
+
 export function componentSchemas(): Schemas {
   const schemas = Object.fromEntries([
     ...Object.entries(TAKEN).map(([name, schema]) => [name, convert(schema, 'input')]),
@@ -145,10 +176,10 @@ export function componentSchemas(): Schemas {
   ]) as Schemas;
 
   const { properties: settings = {} } = schemas.JobSettings;
-  for (const field of Object.keys(jobSchema.shape))
+  for (const field of IGNORED_FIELDS)
     settings[field] ??= {
       readOnly: true,
       description: 'Ignored, so that a job that was read can be put back.',
     };
-  return schemas;
+  return { ...schemas, JobPatch: patchOf(schemas.JobSettings) };
 }

@@ -1,13 +1,18 @@
 import * as z from 'zod';
-import { fields, integer, time } from './fields.js';
-import { schedule, timezone } from './job-settings.js';
+import { dateOrTime, skipDates, withDatesAsTimes } from './date-fields.js';
+import { fields, integer } from './fields.js';
+import { schedule, timezone } from './schedule-fields.js';
 
-export const previewRequestSchema = fields({
-  schedule,
-  timezone: timezone.default('UTC'),
-  from: time.optional().describe('Now, if absent.'),
-  count: integer(1, 100).default(5),
-});
+export const previewRequestSchema = z.preprocess(
+  (request) => withDatesAsTimes(request),
+  fields({
+    schedule,
+    timezone: timezone.default('UTC'),
+    skip_dates: skipDates.optional(),
+    from: dateOrTime.optional().describe('Now, if absent.'),
+    count: integer(1, 100).default(5),
+  }),
+);
 export type PreviewRequest = z.output<typeof previewRequestSchema>;
 
 export const previewSchema = z.object({

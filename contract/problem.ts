@@ -2,6 +2,14 @@ export interface FieldError {
   /** A dotted path such as `retry.max_attempts`, or `body` for the whole request. */
   field: string;
   message: string;
+  /** The fields to send instead. They are accepted, and mean the same times. */
+  suggestion?: Suggestion;
+}
+
+export interface Suggestion {
+  schedule: string;
+  timezone?: string;
+  jitter_seconds?: number;
 }
 
 /** RFC 9457, sent as `application/problem+json`. */

@@ -1,7 +1,7 @@
 // The one list of routes. The stack deploys it, local mode serves it and the handlers answer it.
 
 export interface Route {
-  method: 'GET' | 'PUT' | 'POST' | 'DELETE';
+  method: 'GET' | 'PUT' | 'PATCH' | 'POST' | 'DELETE';
   /** In API Gateway's spelling. */
   path: string;
   /**
@@ -21,9 +21,10 @@ function route(method: Route['method'], path: string, access: Route['access'], s
 
 export const ROUTES = {
   putJob: route('PUT', JOB, 'write', 'Create or replace a job'),
+  patchJob: route('PATCH', JOB, 'write', "Change some of a job's settings, or create it"),
   getJob: route('GET', JOB, 'read', 'Read a job'),
   deleteJob: route('DELETE', JOB, 'write', 'Delete a job'),
-  runJob: route('POST', `${JOB}/run`, 'write', 'Run a job now'),
+  runJob: route('POST', `${JOB}/run`, 'write', 'Run a job, now or at a later time'),
   pauseJob: route('POST', `${JOB}/pause`, 'write', 'Pause a job'),
   resumeJob: route('POST', `${JOB}/resume`, 'write', 'Resume a job'),
   backfillJob: route('POST', `${JOB}/backfill`, 'write', 'Run past due times that have not run'),

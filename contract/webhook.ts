@@ -19,6 +19,10 @@ const upstreamSchema = z.object({
   scheduled_time: z.string(),
   status: z.enum(STATUSES),
   state: z.string().optional(),
+  state_omitted: z
+    .literal(true)
+    .optional()
+    .describe('Its state did not fit in `upstreams`, or has expired with its history.'),
   summary: z.string().optional(),
   error: z.string().optional(),
 });
@@ -43,6 +47,10 @@ export const webhookSchema = z.object({
   last_successful_execution: lastSuccessSchema.partial().describe('Empty until there is one.'),
   checkpoint: z.string().optional().describe('The last one that an earlier attempt sent.'),
   upstream: upstreamSchema.optional().describe('The execution that started a chained run.'),
+  upstreams: z
+    .array(upstreamSchema)
+    .optional()
+    .describe('One success of each job in `after`, for a run that they started.'),
   async: z.literal(false).optional().describe('A synchronous job. The answer is its result.'),
   test: z.literal(true).optional().describe('A test delivery. Do no work.'),
 });

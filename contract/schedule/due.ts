@@ -1,4 +1,5 @@
 import { matchingDays, timeOfDay, timesBefore } from './calendar.js';
+import { unskippedStretches } from './skip-dates.js';
 import { clockChange, instantOf } from './timezone.js';
 import type { AtSchedule, CronSchedule, Schedule, Timing } from './types.js';
 import { DAY, floorTo, LAST_TIME, MINUTE, SECOND } from '../time.js';
@@ -73,6 +74,17 @@ export function followsRealTime(cron: CronSchedule): boolean {
 
 /** The due times in (after, until], as series that are never empty. */
 function* seriesIn(timing: Timing, from: number, to: number): Generator<Series> {
+  const { skips, timezone } = timing;
+  if (!skips) return yield* seriesOnAnyDate(timing, from, to);
+  const nextTime = (after: number): number | undefined => {
+    const [first] = after < to ? seriesOnAnyDate(timing, after, to) : [];
+    return first?.at(0);
+  };
+  for (const { after, until } of unskippedStretches(skips, timezone, from, nextTime))
+    yield* seriesOnAnyDate(timing, after, Math.min(until, to));
+}
+
+function* seriesOnAnyDate(timing: Timing, from: number, to: number): Generator<Series> {
   const { schedule, timezone, anchor, startAt = -Infinity, endAt = Infinity } = timing;
   const [after, until] = [Math.max(from, startAt - 1), Math.min(to, endAt)];
   if (schedule.kind === 'cron') {

@@ -6,6 +6,13 @@ import type { Timing } from './types.js';
 /** Throws the 400 for a job that would never be due. */
 export function requireTimeLeft(timing: Timing, now: number): void {
   if (timing.schedule.kind === 'manual' || nextDue(timing, now) !== undefined) return;
+  const skipped = timing.skips && nextDue({ ...timing, skips: undefined }, now);
+  if (skipped !== undefined)
+    throw invalid({
+      field: 'skip_dates',
+      message: `leaves no time to run: every due time from ${isoTime(skipped)} on is on one of its dates`,
+    });
+  if (timing.skips) return requireTimeLeft({ ...timing, skips: undefined }, now);
   const next = nextDue({ ...timing, endAt: undefined }, now);
   if (next !== undefined)
     throw invalid({ field: 'end_at', message: `leaves no time to run: the next would be ${isoTime(next)}` });

@@ -1,3 +1,5 @@
+import type { SkipDates } from './skip-dates.js';
+
 export interface Field {
   /** As written, in upper case. */
   text: string;
@@ -57,4 +59,6 @@ export interface Timing {
   /** No due time lies outside these. Both are inclusive. */
   startAt?: number;
   endAt?: number;
+  /** Nor on these, in the time zone. */
+  skips?: SkipDates;
 }

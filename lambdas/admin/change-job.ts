@@ -1,8 +1,12 @@
 // The table is written first and the schedule follows it. A request that fails halfway is finished by its repeat,
 // or else by the sweep.
 
-import type { JobSettings } from '../../contract/job-settings.js';
-import type { JobKey } from '../../contract/names.js';
+import { check } from '../../contract/fields.js';
+import { jobSettingsSchema, type JobSettings } from '../../contract/job.js';
+import { applyPatch } from '../../contract/job-patch.js';
+import { jobWarnings, resumedWarning } from '../../contract/job-warnings.js';
+import { jobPath, type JobKey } from '../../contract/names.js';
+import { Problem } from '../../contract/problem.js';
 import { refuseForbiddenTargets } from '../delivery/allowed-targets.js';
 import { log } from '../log.js';
 import { isGoingBack, undoingTakeover } from '../rules/job/declared.js';
@@ -16,15 +20,46 @@ import { existing, replaceWithTombstone, reviseJob } from '../store/jobs.js';
 import { cancelLive, othersMayBeLive } from './cancel.js';
 import { refuseCycle } from './chain-cycles.js';
 
-export function putJob(key: JobKey, settings: JobSettings): Promise<JobItem> {
-  return changeJob(key, async (current, hasTombstone) => {
+const REQUIRED = ['invocation_target', 'schedule'];
+
+export interface Saved {
+  job: JobItem;
+  warnings: string[];
+}
+
+export function putJob(key: JobKey, settings: JobSettings): Promise<Saved> {
+  return saveJob(key, () => settings);
+}
+
+/** The patch is applied to the job that the write is conditional on, so it undoes no change that came in between. */
+export function patchJob(key: JobKey, patch: unknown): Promise<Saved> {
+  return saveJob(key, (current) => {
+    const whole = applyPatch(current?.settings, patch);
+    const missing = current ? [] : REQUIRED.filter((field) => (whole[field] ?? null) === null);
+    if (missing.length === 0) return check(jobSettingsSchema, whole);
+    throw new Problem(
+      404,
+      `There is no job ${jobPath(key)}. To create it, also give ${missing.join(' and ')}.`,
+    );
+  });
+}
+
+async function saveJob(key: JobKey, wanted: (current: JobItem | undefined) => JobSettings): Promise<Saved> {
+  let paused: JobItem | undefined;
+  const job = await changeJob(key, async (current, hasTombstone) => {
+    const settings = keepSecrets(wanted(current), current?.settings);
     if (hasTombstone) await clearRemains(key);
-    const whole = undoingTakeover(current, keepSecrets(settings, current?.settings), Date.now());
+    // A repeat of the write may find its own result.
+    if (current?.settings.enabled === false) paused = current;
+    const whole = undoingTakeover(current, settings, Date.now());
     if (isGoingBack(current, whole)) return whole;
     await refuseCycle(key, whole);
     refuseForbiddenTargets(key.service_name, whole);
     return whole;
   });
+  const warnings = jobWarnings(job.settings, Date.now(), job.anchor);
+  if (paused && job.settings.enabled) warnings.push(resumedWarning(paused.paused_reason));
+  return { job, warnings };
 }
 
 export function setEnabled(key: JobKey, enabled: boolean): Promise<JobItem> {

@@ -55,6 +55,7 @@ function view(
     next_run_at: next === undefined ? null : isoTime(next),
     paused_reason: job.paused_reason ?? null,
     conditions: conditionsOf(withLastSuccess(activity, success), situationOf(activity, job, now)),
+    waiting_for: job.settings.after ?? [],
     live: countLive(activity, live),
     stats: { ...NO_ACTIVITY.stats, ...activity.stats },
     last_execution: activity.last_execution ?? null,

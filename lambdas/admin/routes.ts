@@ -23,7 +23,7 @@ import { requireJob } from '../store/jobs.js';
 import { getSecret, rotateSecret } from '../store/signing-secrets.js';
 import { backfill } from './backfill.js';
 import { cancelJob, cancelOnRequest } from './cancel.js';
-import { deleteJob, putJob, setEnabled } from './change-job.js';
+import { deleteJob, patchJob, putJob, setEnabled, type Saved } from './change-job.js';
 import { jobView } from './job-view.js';
 import { runAgain, runNow } from './manual-run.js';
 import { searchJobs } from './search-jobs.js';
@@ -32,6 +32,10 @@ import { testDelivery } from './test-delivery.js';
 
 const ok = (body: unknown): Reply => ({ status: 200, body });
 const accepted = (body: unknown): Reply => ({ status: 202, body });
+
+async function saved({ job, warnings }: Saved): Promise<Reply> {
+  return ok({ ...(await jobView(job)), warnings });
+}
 
 async function jobs(request: Request): Promise<Reply> {
   const { service_name } = request.scope();
@@ -52,8 +56,8 @@ async function executions(request: Request): Promise<Reply> {
 }
 
 export const adminRoutes: Routes<Exclude<RouteName, 'callback'>> = {
-  putJob: async (request) =>
-    ok(await jobView(await putJob(request.job(), check(jobSettingsSchema, request.body())))),
+  putJob: async (request) => saved(await putJob(request.job(), check(jobSettingsSchema, request.body()))),
+  patchJob: async (request) => saved(await patchJob(request.job(), request.body())),
   getJob: async (request) => ok(await jobView(await requireJob(request.job()))),
   deleteJob: async (request) => {
     const { cancel } = check(deleteRequestSchema, { cancel: request.queryValue('cancel') });

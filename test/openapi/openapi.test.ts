@@ -146,8 +146,12 @@ test('each kind of target is as described, with its type in the answer only', as
   const jobs = jobsOfEachKind(key.service_name, inbox);
   for (const body of Object.values(jobs)) {
     const answer = await product.api('PUT', path, body);
-    expect([answer.status, faults('JobSettings', body), faults('Job', answer.body)]).toEqual([200, [], []]);
-    expect(faults('Job', { ...answer.body, invocation_type: undefined })).not.toEqual([]);
+    expect([answer.status, faults('JobSettings', body), faults('SavedJob', answer.body)]).toEqual([
+      200,
+      [],
+      [],
+    ]);
+    expect(faults('SavedJob', { ...answer.body, invocation_type: undefined })).not.toEqual([]);
   }
   for (const [fields, valid] of [
     [{ subnets: 'subnet-a', command: 'report' }, true],

@@ -28,7 +28,7 @@ describe('a job', () => {
       tags: { constructor: 'x' },
       next_run_at: '2198-12-31T23:00:00Z',
     });
-    expect((await product.api('PUT', job.path, read)).body).toEqual(read);
+    expect((await product.api('PUT', job.path, read)).body).toEqual({ ...read, warnings: [] });
   });
 
   test('is deleted with its schedule, twice if need be, and its history stays', async () => {

@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { timingOf } from '../../../contract/job-timing.js';
 import { jobPath } from '../../../contract/names.js';
 import { nextDue, toScheduler } from '../../../contract/schedule/index.js';
+import { isSkipped } from '../../../contract/schedule/skip-dates.js';
 import { floorTo, HOUR, MINUTE, SECOND } from '../../../contract/time.js';
 import type { JobItem, Span } from './item.js';
 
@@ -63,6 +64,8 @@ export function disabledSpans({ enabled_since, carried_over = [] }: JobItem): Sp
 export function dueTimeOf(job: JobItem, time: number): number | undefined {
   if (!job.settings.enabled) return undefined;
   const timing = timingOf(job);
+  // Scheduler knows nothing of skipped dates, and ticks on them too.
+  if (timing.skips && isSkipped(timing.skips, timing.timezone, time)) return undefined;
   const within = (reach: number): number | undefined => {
     const due = nextDue(timing, Math.max(time - reach, job.timing_since));
     return due !== undefined && due <= time + reach ? due : undefined;
