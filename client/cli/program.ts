@@ -3,6 +3,7 @@ import { applyCommand } from './commands/apply.js';
 import { backfillCommand } from './commands/backfill.js';
 import { executionsCommand } from './commands/executions.js';
 import { exportCommand } from './commands/export.js';
+import { importCommand } from './commands/import.js';
 import { jobsCommand } from './commands/jobs.js';
 import { logsCommand } from './commands/logs.js';
 import { runCommand } from './commands/run.js';
@@ -23,6 +24,7 @@ const COMMANDS = [
   scheduleCommand,
   applyCommand,
   exportCommand,
+  importCommand,
   secretCommand,
   smokeCommand,
   workerCommand,
