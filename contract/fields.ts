@@ -1,10 +1,11 @@
 // The kinds of field that the schemas are made of. Each takes what people send and says what would be right.
 
 import * as z from 'zod';
+import { fieldMeantBy } from './field-synonyms.js';
 import { MAX_BLOB_BYTES } from './limits.js';
 import { NAME, NAME_RULE } from './names.js';
 import { invalid, type FieldError } from './problem.js';
-import { byteLength, cut, nearest, wellFormed } from './text.js';
+import { byteLength, cut, wellFormed } from './text.js';
 import { isoTime, parseTime } from './time.js';
 import { asFlag, asNumber, asText, withoutNulls } from './values.js';
 
@@ -98,19 +99,27 @@ export function fields<Shape extends z.ZodRawShape>(
 /** Returns the value as the schema reads it, or throws the 400 that lists what is wrong. */
 export function check<Value>(schema: z.ZodType<Value>, value: unknown): Value {
   const result = schema.safeParse(value);
-  if (!result.success) throw invalid(...result.error.issues.flatMap(fieldErrors).slice(0, 20));
+  if (!result.success)
+    throw invalid(...result.error.issues.flatMap((issue) => fieldErrors(issue, value)).slice(0, 20));
   return result.data;
 }
 
-function fieldErrors(issue: z.core.$ZodIssue): FieldError[] {
+/** The `params` of an issue whose advice depends on the other fields of the request. */
+export interface Explained {
+  explain: (request: unknown) => Omit<FieldError, 'field'>;
+}
+
+function fieldErrors(issue: z.core.$ZodIssue, request: unknown): FieldError[] {
   const field = (...more: string[]): string =>
     cut([...issue.path, ...more].map(String).join('.'), 200) || 'body';
+  if (issue.code === 'custom' && issue.params?.explain)
+    return [{ field: field(), ...(issue.params as Explained).explain(request) }];
   if (issue.code === 'invalid_key')
     return issue.issues.map(({ message }) => ({ field: field(), message: `its name ${message}` }));
   if (issue.code !== 'unrecognized_keys') return [{ field: field(), message: issue.message }];
   const known = issue.message.split(',');
   return issue.keys.slice(0, 20).map((key) => {
-    const guess = nearest(key, known);
+    const guess = fieldMeantBy(key, known);
     const advice = guess ? `did you mean ${guess}?` : `the fields are ${known.join(', ')}`;
     return { field: field(key), message: `is not a known field; ${advice}` };
   });

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { dateOrTime, skipDates, withDatesAsTimes } from './date-fields.js';
 import { fields, integer } from './fields.js';
 import { schedule, timezone } from './schedule-fields.js';
+import { DAY_SECONDS } from './time.js';
 
 export const previewRequestSchema = z.preprocess(
   (request) => withDatesAsTimes(request),
@@ -9,6 +10,9 @@ export const previewRequestSchema = z.preprocess(
     schedule,
     timezone: timezone.default('UTC'),
     skip_dates: skipDates.optional(),
+    jitter_seconds: integer(0, DAY_SECONDS)
+      .optional()
+      .describe('Taken so that a suggestion can be previewed as it is. Due times leave the jitter out.'),
     from: dateOrTime.optional().describe('Now, if absent.'),
     count: integer(1, 100).default(5),
   }),

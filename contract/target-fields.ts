@@ -7,11 +7,20 @@ import { ROLE_ARN } from './roles.js';
 import { byteLength } from './text.js';
 import { typeOfTarget } from './target.js';
 
-function urlFault(value: string): string | undefined {
-  if (!/^https?:\/\/[^\s/]\S*$/i.test(value) || !URL.canParse(value))
-    return 'must be an absolute http or https URL without spaces, such as https://billing.internal/jobs';
-  const { username, password } = new URL(value);
-  return username || password ? 'must not hold a user name or password' : undefined;
+const USE_HEADERS =
+  'send them in headers, as {"Authorization": "Basic <user:password in base64>"}, whose values are kept secret';
+
+/** `instead` says where a user name and password can go. */
+function urlFault(value: string, instead: string): string | undefined {
+  const url = /^https?:\/\/[^\s/]\S*$/i.test(value) && URL.canParse(value) ? new URL(value) : undefined;
+  // A password with a slash, a # or a space in it makes the whole URL unreadable.
+  const hasLogin = url
+    ? url.username || url.password
+    : /^(https?:\/\/)?[^/:@]+:(?!\/\/|\d+\/)[^@]*@/i.test(value);
+  if (hasLogin) return `must not hold a user name or password; ${instead}`;
+  return url
+    ? undefined
+    : 'must be an absolute http or https URL without spaces, such as https://billing.internal/jobs';
 }
 
 function brokerFault(value: string): string | undefined {
@@ -26,9 +35,9 @@ function brokerFault(value: string): string | undefined {
 function targetFault(value: string): string | undefined {
   const type = typeOfTarget(value);
   if (type === 'amqp') return brokerFault(value);
-  const fault = urlFault(value);
+  const fault = urlFault(value, USE_HEADERS);
   if (!value.startsWith('arn:'))
-    return fault && !value.includes('/') ? `${fault}; a function, task, queue or bus goes by its ARN` : fault;
+    return fault && !/[/@]/.test(value) ? `${fault}; a function, task, queue or bus goes by its ARN` : fault;
   return type === 'http'
     ? 'must be the ARN of an SQS queue or an EventBridge bus, or of a Lambda function or an ECS task definition'
     : undefined;
@@ -49,7 +58,9 @@ export const target = checked(
 );
 
 export const secretUrl = checked('an absolute http or https URL', (value) =>
-  value === HIDDEN ? undefined : urlFault(value),
+  value === HIDDEN
+    ? undefined
+    : urlFault(value, 'use a URL with a token in its path or query, which is kept secret'),
 );
 
 function matching(pattern: RegExp, meaning: string): z.ZodString {

@@ -14,8 +14,13 @@ export interface FieldSpec {
 }
 
 export const DAY_NAMES = ['Sunday', 'Monday', 'Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Saturday'];
-const MONTH_NAMES =
+export const MONTH_NAMES =
   'January February March April May June July August September October November December'.split(' ');
+
+/** `SUN` for 0, and for 7. */
+export function shortDayName(weekday: number): string {
+  return (DAY_NAMES[weekday % 7] ?? 'Sunday').slice(0, 3).toUpperCase();
+}
 
 export const SECONDS: FieldSpec = { label: 'second', min: 0, max: 59, instead: (n) => `rate(${n} seconds)` };
 export const MINUTES: FieldSpec = { label: 'minute', min: 0, max: 59, instead: (n) => `rate(${n} minutes)` };
@@ -31,6 +36,9 @@ export const AWS_WEEKDAYS: FieldSpec = {
   instead: DAYS.instead,
 };
 export const UNIX_WEEKDAYS: FieldSpec = { ...AWS_WEEKDAYS, min: 0, max: 6, alias: 7 };
+
+/** A longer step is a slip of the keyboard, and as a rate it could be refused too. */
+const LONGEST_ADVISED_STEP = 100_000;
 
 const ITEM = /^(?:\*?|(?<from>\d+|[A-Z]+)(?:-(?<to>\d+|[A-Z]+))?)(?:\/(?<step>\d+))?$/;
 const DOCUMENTED_STEP = /^(\*|\d+)\/\d+$/;
@@ -79,7 +87,8 @@ function parseStep(text: string | undefined, size: number, spec: FieldSpec): num
   if (step === 0)
     throw new ScheduleError(`The ${spec.label} field has a step of 0. Write a step of 1 or more.`);
   if (step > size) {
-    const advice = spec.instead ? `Write ${spec.instead(step)}.` : `List the ${spec.label}s instead.`;
+    const rate = step <= LONGEST_ADVISED_STEP ? spec.instead?.(step) : undefined;
+    const advice = rate ? `Write ${rate}.` : `List the ${spec.label}s instead.`;
     throw new ScheduleError(
       `A step of ${step} does not fit the ${spec.label} field, which starts again after ${size} values. ${advice}`,
     );

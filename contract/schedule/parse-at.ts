@@ -6,7 +6,7 @@ const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)? ?(
 
 export function parseAt(text: string): AtSchedule {
   if (/^\d{4}-\d\d-\d\d$/.test(text)) {
-    throw new ScheduleError(`The date ${text} has no time of day. Write at(${text}T00:00:00) for midnight.`);
+    throw new ScheduleError(`The date ${text} has no time of day. Add one, such as T00:00:00 for midnight.`);
   }
   const [, date, time, seconds = ':00', fraction = '', zone] = ISO_TIME.exec(text.toUpperCase()) ?? [];
   if (date === undefined || time === undefined) {

@@ -9,20 +9,23 @@ import {
   MONTHS,
   parseField,
   SECONDS,
+  shortDayName,
   UNIX_WEEKDAYS,
   YEARS,
 } from './field.js';
 import type { FieldSpec } from './field.js';
-import type { CronSchedule } from './types.js';
+import type { CronSchedule, Field } from './types.js';
 import { LAST_TIME } from '../time.js';
 
 /** Dates and weekdays line up in every possible way within 28 years. */
 const ONE_CYCLE = Date.UTC(1998, 0);
 
+const UNWRITTEN_SECONDS: Field = { text: '', values: [0], portable: true };
+
 /** What is inside `cron(…)`: Scheduler's six fields, or the first five. */
 export function parseAwsCron(text: string): CronSchedule {
-  const fields = split(text);
-  const [minute, hour, day = '', month, weekday = '', year] = fields;
+  const fields = splitFields(text);
+  const [, , day = '', month, weekday = '', year] = fields;
   if (fields.length !== 5 && fields.length !== 6) {
     throw new ScheduleError(
       `cron(…) takes 6 fields (minute hour day-of-month month day-of-week year), not ${fields.length}. ` +
@@ -31,41 +34,31 @@ export function parseAwsCron(text: string): CronSchedule {
   }
   if (month === '?' || (year !== undefined && /^[?A-Z]/.test(year))) {
     throw new ScheduleError(
-      `The fields of cron(…) are minute hour day-of-month month day-of-week year. If seconds come first, drop cron() and write ${quote(text)}.`,
+      'The fields of cron(…) are minute hour day-of-month month day-of-week year, so a weekday or its ? comes fifth and the year last. ' +
+        'Write it like cron(0 9 1 * ? *), or cron(0 9 ? * SAT#2 *) for the second Saturday of each month.',
     );
   }
   if (year === undefined) requireDayNames(weekday, 'AWS', 'Unix cron');
   const cron = build(['0', ...fields], AWS_WEEKDAYS);
-  if (!isAny(day) && !isAny(weekday)) {
-    const eitherDay = [
-      minute,
-      hour,
-      day,
-      month,
-      weekday.replace(/(?<![#/\d])\d+/g, (n) => shortName(Number(n) - 1)),
-    ];
-    throw new ScheduleError(
-      `cron(…) cannot set both day-of-month and day-of-week. Write ? in one of them, or use Unix cron: ${quote(eitherDay.join(' '))}.`,
-    );
-  }
-  return cron;
+  requireOneDayField('cron(…)', day, weekday);
+  return { ...cron, seconds: UNWRITTEN_SECONDS };
 }
 
-/** Unix cron's five fields, or six with seconds first. */
+/** Unix cron's five fields, six with seconds first, or seven with the year last as well. */
 export function parseBareCron(text: string): CronSchedule {
-  const written = split(text);
+  const written = splitFields(text);
+  if (written.length === 7) return parseSevenFields(written);
   if (written.length !== 5 && written.length !== 6) {
     throw new ScheduleError(
-      `Cron takes 5 fields (minute hour day-of-month month day-of-week) or 6 with seconds first, not ${written.length}. ` +
-        'Write it like 0 9 * * MON-FRI, or with a year like cron(0 9 ? * MON-FRI 2030).',
+      `Cron takes 5 fields (minute hour day-of-month month day-of-week), 6 with seconds first, or 7 with the year last too, not ${written.length}. ` +
+        'Write it like 0 9 * * MON-FRI.',
     );
   }
   const fields = written.length === 5 ? ['0', ...written] : written;
-  const [, , hour, day, month = '', weekday = ''] = fields;
-  const endsLikeAws = month === '?' || /SUN|MON|TUE|WED|THU|FRI|SAT|#/.test(month) || /^\d{4}/.test(weekday);
-  if (written.length === 6 && (hour === '?' || endsLikeAws)) {
+  const [, , , day, , weekday = ''] = fields;
+  if (endsWithYear(written)) {
     throw new ScheduleError(
-      `Six bare fields start with seconds, but these look like AWS's, which end with the year. Write ${quote(`cron(${text})`)}.`,
+      "Six bare fields start with seconds, but these look like AWS's, which end with the year. Write those like cron(0 9 ? * MON-FRI *).",
     );
   }
   // A ? is the mark of the dialects that count Sunday as 1, but others have adopted it.
@@ -73,7 +66,35 @@ export function parseBareCron(text: string): CronSchedule {
     if (written.length === 6) requireDayNames(weekday, 'Quartz', 'Spring');
     else requireDayNames(weekday, 'AWS', 'Unix cron');
   }
-  return build(fields, UNIX_WEEKDAYS);
+  const cron = build(fields, UNIX_WEEKDAYS);
+  return written.length === 5 ? { ...cron, seconds: UNWRITTEN_SECONDS } : cron;
+}
+
+/** Whether these are six fields that make sense only with minutes first and the year last. */
+export function endsWithYear(fields: string[]): boolean {
+  const [, , third, , fifth = '', sixth = ''] = fields;
+  return (
+    fields.length === 6 &&
+    (third === '?' || /^\?$|SUN|MON|TUE|WED|THU|FRI|SAT|#/.test(fifth) || /^\d{4}/.test(sixth))
+  );
+}
+
+/** With a ? these are Quartz's, whose Sunday is 1. Libraries that take seven without it disagree on the numbers. */
+function parseSevenFields(fields: string[]): CronSchedule {
+  const [, , , day = '', , weekday = ''] = fields;
+  const isQuartz = day === '?' || weekday === '?';
+  if (!isQuartz) requireDayNames(weekday, 'Quartz', 'Unix cron');
+  const cron = build(
+    weekday === '*' && !isQuartz ? fields.with(5, '?') : fields,
+    isQuartz ? AWS_WEEKDAYS : UNIX_WEEKDAYS,
+  );
+  requireOneDayField("Quartz's seven fields", day, weekday);
+  return cron;
+}
+
+function requireOneDayField(form: string, day: string, weekday: string): void {
+  if (isAny(day) || isAny(weekday)) return;
+  throw new ScheduleError(`${form} cannot set both day-of-month and day-of-week. Write ? in one of them.`);
 }
 
 function build(fields: string[], weekdaySpec: FieldSpec): CronSchedule {
@@ -105,18 +126,14 @@ function requireDayNames(weekday: string, sundayIsOne: string, sundayIsZero: str
   const [one, zero] = [DAY_NAMES[number - 1], DAY_NAMES[number === 7 ? 0 : number]];
   throw new ScheduleError(
     `Day ${number} of the week is ${one ?? 'no day'} in ${sundayIsOne} and ${zero ?? 'no day'} in ${sundayIsZero}. ` +
-      `Write day names, such as ${shortName(number + 6)} or ${shortName(number)}.`,
+      `Write day names, such as ${shortDayName(number + 6)} or ${shortDayName(number)}.`,
   );
 }
 
-function shortName(weekday: number): string {
-  return (DAY_NAMES[weekday % 7] ?? 'Sunday').slice(0, 3).toUpperCase();
-}
-
-function isAny(field: string): boolean {
+export function isAny(field: string): boolean {
   return field === '*' || field === '?' || field === '*/1';
 }
 
-function split(text: string): string[] {
+export function splitFields(text: string): string[] {
   return text.toUpperCase().replace(/ ?, ?/g, ',').split(' ').filter(Boolean);
 }

@@ -10,6 +10,11 @@ const UNITS: [name: RegExp, seconds: number][] = [
   [/^(w|wks?|weeks?)$/, 604_800],
 ];
 const TERM = /(\d+(?:\.\d+)?) ?([a-z]+) ?/gy;
+const ISO_UNITS = ['years', 'months', 'weeks', 'days', 'hours', 'minutes', 'seconds'];
+const ISO_DURATION = new RegExp(
+  '^P(?:#Y)?(?:#M)?(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?$'.replaceAll('#', '(\\d+(?:\\.\\d+)?)'),
+  'i',
+);
 
 /** An interval such as `5 minutes`, `1h30m` or `hour`. */
 export function parseRate(written: string): RateSchedule {
@@ -35,6 +40,22 @@ export function parseRate(written: string): RateSchedule {
   // Decimals such as 1.1h are inexact in binary.
   if (seconds === 0 || Math.abs(exact - seconds) > 1e-6) throw notWholeSeconds();
   return { kind: 'rate', seconds };
+}
+
+/** An ISO 8601 duration such as `PT5M` or `P1DT12H`, in which M is months before the T and minutes after it. */
+export function parseIsoDuration(written: string): RateSchedule {
+  const match = ISO_DURATION.exec(written.replaceAll(',', '.'));
+  if (!match) {
+    throw new ScheduleError(
+      `${quote(written)} is not an ISO 8601 duration. Write it like PT5M or P1DT12H, with a T before hours, minutes and seconds.`,
+    );
+  }
+  const terms = ISO_UNITS.flatMap((unit, index) => {
+    const count = match[index + 1];
+    return Number(count) > 0 ? [`${count ?? ''} ${unit}`] : [];
+  });
+  if (terms.length === 0) throw notPositive();
+  return parseRate(terms.join(' '));
 }
 
 function unitSeconds(unit: string): number {

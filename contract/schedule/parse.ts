@@ -1,13 +1,14 @@
 import { quote, ScheduleError } from './error.js';
 import { parseAt } from './parse-at.js';
 import { parseAwsCron, parseBareCron } from './parse-cron.js';
-import { parseRate } from './parse-rate.js';
+import { parseIsoDuration, parseRate } from './parse-rate.js';
 import type { Schedule } from './types.js';
 
 export const MAX_LENGTH = 1024;
 const EXAMPLES =
   'Write cron such as 0 9 * * MON-FRI, rate(5 minutes), at(2030-01-31T09:00:00), @daily or manual.';
 const MACROS = new Map([
+  ['@minutely', '* * * * *'],
   ['@hourly', '0 * * * *'],
   ['@daily', '0 0 * * *'],
   ['@midnight', '0 0 * * *'],
@@ -40,17 +41,24 @@ export function parseSchedule(written: string): Schedule {
 
   const interval = /^@?(?:every|each)(?![a-z]) ?(.*)$/.exec(lower)?.[1];
   if (interval !== undefined) return parseRate(interval);
+  if (lower.startsWith('@at ')) return parseAt(text.slice('@at '.length));
+  // R/ says that the duration repeats without end.
+  if (/^(r\/)?pt?\d/.test(lower)) return parseIsoDuration(text.replace(/^r\//i, ''));
   if (text.startsWith('@')) return parseMacro(lower);
   if (/^\d{4}-\d/.test(text)) return parseAt(text);
   if (/^-?[\d.]+( ?[a-z]|$)/.test(lower) && !/[*?]/.test(text)) return parseRate(lower);
   if (/^[\d*?/]/.test(text)) return parseBareCron(text);
-  if (/^(cron_)?tz=/.test(lower)) {
-    throw new ScheduleError(
-      'A schedule holds no time zone. Write the zone in the timezone field and leave it out here.',
-    );
+  throw new ScheduleError(`${quote(text)} is not a schedule. ${EXAMPLES}`);
+}
+
+/** The schedule, or the error that `parseSchedule` would throw. */
+export function tryParseSchedule(written: string): Schedule | ScheduleError {
+  try {
+    return parseSchedule(written);
+  } catch (error) {
+    if (error instanceof ScheduleError) return error;
+    throw error;
   }
-  const advice = MACROS.has(`@${lower}`) ? `Write @${lower}.` : EXAMPLES;
-  throw new ScheduleError(`${quote(text)} is not a schedule. ${advice}`);
 }
 
 function parseMacro(name: string): Schedule {

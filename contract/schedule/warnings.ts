@@ -1,13 +1,20 @@
 import { matchesBetween } from './calendar.js';
 import { describeDuration, describeWallTime } from './describe.js';
 import { followsRealTime, nextDue } from './due.js';
+import { ScheduleError } from './error.js';
 import { DAYS, HOURS, isFull, MINUTES, MONTHS, SECONDS, UNIX_WEEKDAYS, type FieldSpec } from './field.js';
-import { clockChange, type ClockChange } from './timezone.js';
+import { tryParseSchedule } from './parse.js';
+import { canonicalTimezone, clockChange, type ClockChange } from './timezone.js';
 import type { CronSchedule, Field, Timing } from './types.js';
+import { nthWeekdays } from './write-cron.js';
 import { DAY, HOUR_SECONDS, SECOND } from '../time.js';
 
 const WEEK = 7 * DAY;
 const SHORTEST_MONTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const WITH_SUMMER_TIME = new Map([
+  ['EST', 'America/New_York'],
+  ['MST', 'America/Denver'],
+]);
 
 /** What the schedule will do that its author may not expect. `listed` holds the times that the preview shows. */
 export function warningsFor(timing: Timing, from: number, listed: number[]): string[] {
@@ -16,9 +23,28 @@ export function warningsFor(timing: Timing, from: number, listed: number[]): str
   if (nextDue(timing, from) === undefined)
     return ['Nothing is left to fire: every time of this schedule has passed.'];
   return [
+    ...zoneWarnings(timing),
     ...clockWarnings(timing, from, listed),
     ...(schedule.kind === 'cron' ? cronWarnings(schedule) : []),
   ];
+}
+
+/** Zones whose names promise something else than they do. */
+function zoneWarnings({ schedule, timezone, skips }: Timing): string[] {
+  const readsClock = schedule.kind === 'cron' || (schedule.kind === 'at' && schedule.offset === undefined);
+  if (!readsClock && !skips) return [];
+  const place = WITH_SUMMER_TIME.get(timezone);
+  if (place)
+    return [`${timezone} has no summer time. To follow the clocks that change, set timezone to ${place}.`];
+  const [, sign, hours] = /^Etc\/GMT([+-])([1-9]\d?)$/.exec(timezone) ?? [];
+  if (hours === undefined) return [];
+  const [is, isNot] = sign === '+' ? ['behind', 'ahead of'] : ['ahead of', 'behind'];
+  const opposite = canonicalTimezone(`Etc/GMT${sign === '+' ? '-' : '+'}${hours}`);
+  const size = describeDuration(Number(hours) * HOUR_SECONDS);
+  const advice = opposite
+    ? ` For ${size} ${isNot} UTC, set timezone to ${opposite} or to a place's zone.`
+    : '';
+  return [`${timezone} is ${size} ${is} UTC, not ${isNot} it: the sign in these names is reversed.${advice}`];
 }
 
 /** One warning for each direction is enough: the following years repeat it. */
@@ -72,6 +98,7 @@ function effectOf({ at, before, after }: ClockChange, { schedule }: Timing): str
 
 function cronWarnings(cron: CronSchedule): string[] {
   return [
+    yearMeantLast(cron),
     unevenStep(cron.seconds, SECONDS, 'minute'),
     unevenStep(cron.minutes, MINUTES, 'hour'),
     unevenStep(cron.hours, HOURS, 'day'),
@@ -104,9 +131,38 @@ function missingDays({ days, months, weekdays }: CronSchedule): string | undefin
   return `There is no day ${day}, and so no run for it, in ${where}. For the last day of a month write L.`;
 }
 
-function twoDayFields({ days, weekdays, eitherDay }: CronSchedule): string | undefined {
-  if (eitherDay)
-    return 'Both day fields are set, so this runs on days that match either of them, not only both.';
+/** Six fields that also read as five and a year, and that make an odd schedule with seconds first. */
+function yearMeantLast({
+  seconds,
+  minutes,
+  hours,
+  days,
+  months,
+  weekdays,
+}: CronSchedule): string | undefined {
+  if (seconds.text === '' || hours.text !== '*' || weekdays.text !== '*' || days.text === '?')
+    return undefined;
+  const monthsLookLikeWeekdays = /^[1-7,-]+$/.test(months.text);
+  const minutesLookLikeHours =
+    seconds.text !== '0' && /^[1-9]|^0\d/.test(minutes.text) && months.text === '*';
+  if (!monthsLookLikeWeekdays && !minutesLookLikeHours) return undefined;
+  const five = [seconds, minutes, hours, days, months].map(({ text }) => text).join(' ');
+  if (tryParseSchedule(five) instanceof ScheduleError) return undefined;
+  const reading = monthsLookLikeWeekdays
+    ? `${months.text} is read as months, not as weekdays`
+    : `${minutes.text} is read as minutes, not as hours`;
+  return `Six fields start with seconds, so ${reading}, and this runs in every hour. If the last field is meant as the year, leave it out: "${five}".`;
+}
+
+function twoDayFields({ seconds, days, weekdays, eitherDay }: CronSchedule): string | undefined {
+  if (eitherDay) {
+    const elsewhere = seconds.text === '' ? '' : ' Spring and Azure run it only on days that match both.';
+    const nth = nthWeekdays(days, weekdays);
+    const advice = nth
+      ? ` For days that match both, write * as the day of the month and ${nth} as the day of the week.`
+      : '';
+    return `Both day fields are set, so this runs on days that match either of them, not only both.${elsewhere}${advice}`;
+  }
   if (isFull(days, DAYS) || isFull(weekdays, UNIX_WEEKDAYS)) return undefined;
   return 'A day field starts with *, so this runs only on days that match both day fields.';
 }

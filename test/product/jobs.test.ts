@@ -96,7 +96,7 @@ describe('a body', () => {
   test.each([
     [{ ttl_secnods: 5 }, 'ttl_secnods', 'did you mean ttl_seconds?'],
     [{ target: 'x' }, 'target', 'did you mean invocation_target?'],
-    [{ cron: 'x' }, 'cron', 'the fields are invocation_target, schedule,'],
+    [{ xyzzy: 'x' }, 'xyzzy', 'the fields are invocation_target, schedule,'],
     [{ ttl_seconds: 0 }, 'ttl_seconds', 'from 1 to 2592000'],
     [{ ttl_seconds: 1.5 }, 'ttl_seconds', 'whole number'],
     [{ enabled: 'yes' }, 'enabled', 'true or false'],

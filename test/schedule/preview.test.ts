@@ -48,6 +48,10 @@ describe('a preview', () => {
     ['0 9 * * 1#5', /no fifth/],
     ['0 9 13 * 5', /either/],
     ['0 9 */2 * 3', /match both/],
+    ['0 0 12 1-7 * MON', /Spring and Azure.*MON#1/],
+    ['0 12 8-14,22-28 * 2', /only both\. For days.*TUE#2,TUE#4/],
+    ['0 9 * * 1-5 *', /months, not as weekdays.*"0 9 \* \* 1-5"/],
+    ['30 9 * * * *', /minutes, not as hours.*"30 9 \* \* \*"/],
     ['* 9 * * *', /every minute/],
     ['cron(0 0 1 1 ? 2020)', /Nothing is left/],
   ])('warns about %s in New York', (text, warning) => {
@@ -64,5 +68,26 @@ describe('a preview', () => {
     'manual',
   ])('has no warning about %s in New York', (text) => {
     expect(preview(text, 'America/New_York').warnings).toEqual([]);
+  });
+
+  it.each([
+    '0 */5 * * * *',
+    '0 5 * * * *',
+    '15 45 * * * *',
+    '9 * * 1-5 *',
+    '0 9 * * 1-5 * *',
+    '0 0 9 * 1-5 *',
+  ])('does not suspect a year at the end of %s', (text) => {
+    expect(preview(text).warnings).toEqual([]);
+  });
+
+  it.each([
+    ['0 9 * * *', 'Etc/GMT+5', [expect.stringMatching(/5 hours behind UTC.*Etc\/GMT-5/)]],
+    ['0 9 * * *', 'Etc/GMT-14', [expect.stringMatching(/14 hours ahead of UTC.*reversed\.$/)]],
+    ['at(2030-07-01T09:00)', 'EST', [expect.stringMatching(/no summer time.*America\/New_York/)]],
+    ['0 9 * * *', 'Etc/GMT+0', []],
+    ['rate(1 hour)', 'EST', []],
+  ])('of %s says what is misleading about %s', (text, zone, warnings) => {
+    expect(preview(text, zone).warnings).toEqual(warnings);
   });
 });

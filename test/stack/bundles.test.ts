@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -37,3 +37,14 @@ it.each(Object.keys(VARIABLES))(
     expect(stdout).toBe('function\n');
   },
 );
+
+it('only the admin bundle holds the advice on schedules of other dialects', () => {
+  const holding = (words) =>
+    FUNCTION_NAMES.filter((name) => {
+      const folder = new URL(`../../dist/handlers/${name}/`, import.meta.url);
+      return readdirSync(folder).some((file) => readFileSync(new URL(file, folder), 'utf8').includes(words));
+    });
+
+  for (const words of ['OnCalendar', 'Jenkins', 'App Engine', 'TimeSpan', 'CRON_TZ', 'has no summer time'])
+    expect([words, holding(words)]).toEqual([words, ['admin']]);
+});
