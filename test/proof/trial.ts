@@ -93,6 +93,9 @@ export class Trial {
  */
 export async function runTrials(product, trials, stops) {
   const byService = new Map(trials.map((trial) => [trial.service_name, trial]));
+  // Timers that start from now must fall between the same stops in the rehearsal and in the trials.
+  await product.passUntil(minute(product, 1), Infinity);
+  await product.pass(5);
   const due = minute(product, 3);
   const each = async (step) => {
     await Promise.all(trials.map(step));

@@ -25,15 +25,18 @@ export class Product {
   intercept;
   #jobs = [];
   #count = 0;
+  #startAt;
 
   /** With `standIns`, jobs can aim at the functions, tasks, queues and buses of `this.aws`. */
   constructor({ startAt = '2027-01-04T09:00:05Z', standIns = false, ...options } = {}) {
     this.hasStandIns = standIns;
-    this.clock = new Clock(startAt ? Date.parse(startAt) : undefined);
+    this.#startAt = startAt ? Date.parse(startAt) : undefined;
     this.options = options;
   }
 
   async start() {
+    // The clock runs with real time, and a file's other tests may have taken any time since the constructor.
+    this.clock ??= new Clock(this.#startAt);
     this.directory ??= mkdtempSync(join(tmpdir(), 'job-manager-'));
     this.service ??= await startService();
     if (this.hasStandIns) {
