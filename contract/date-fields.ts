@@ -1,6 +1,5 @@
 // The fields that take a date. A date means nothing without a time zone, which is the job's.
 
-import * as z from 'zod';
 import { list, text, time } from './fields.js';
 import { MAX_SKIP_DATES } from './limits.js';
 import { parseDate, parseSkipDate } from './schedule/skip-dates.js';

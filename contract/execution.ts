@@ -151,3 +151,4 @@ export const runRequestSchema = fields({
     .optional()
     .describe("Up to a year ahead. A date starts in the job's zone. Now, if absent."),
 });
+export type RunRequest = z.output<typeof runRequestSchema>;

@@ -1,6 +1,7 @@
 // A JSON merge patch (RFC 7396) of a job's settings.
 
-import { IGNORED_FIELDS, type JobInput, type JobSettings } from './job.js';
+import type { ZodType } from 'zod';
+import { jobSettingsSchema, type JobInput, type JobSettings } from './job.js';
 import { settings } from './job-settings.js';
 import { invalid } from './problem.js';
 import { hasSeconds, parseSchedule } from './schedule/index.js';
@@ -14,6 +15,9 @@ export type JobPatch = Removable<Omit<JobInput, Merged>> & {
   [Name in Merged]?: Removable<NonNullable<JobInput[Name]>> | null;
 };
 
+/** Takes the place of the null of an unknown name. The schema takes null for absent, and would pass over the mistake. */
+const MISSPELT = true;
+
 /** The body of the PUT that a patch stands for. `jobSettingsSchema` has yet to check it. */
 export function applyPatch(stored: JobSettings | undefined, patch: unknown): Record<string, unknown> {
   if (!isRecord(patch)) throw invalid({ field: 'body', message: 'must be a JSON object' });
@@ -25,20 +29,28 @@ export function applyPatch(stored: JobSettings | undefined, patch: unknown): Rec
   const changes = Object.entries(patch).map(([field, value]): [string, unknown] => {
     // A payload is one value, whose own nulls stay.
     if (field === 'payload') return [field, value];
-    // The schema takes null for absent, and would pass over the removal of a misspelt setting.
-    if (!Object.hasOwn(settings, field) && !IGNORED_FIELDS.includes(field)) return [field, value ?? true];
-    return [field, merge(base[field], value, field === 'headers')];
+    if (value === null && isUnknown(jobSettingsSchema, field)) return [field, MISSPELT];
+    return [field, isRecord(value) ? merge(field, base[field], value) : value];
   });
   return { ...base, ...Object.fromEntries(changes) };
 }
 
-function merge(target: unknown, patch: unknown, ignoresCase: boolean): unknown {
-  if (!isRecord(patch)) return patch;
-  const keyOf = (name: string): string => (ignoresCase ? name.toLowerCase() : name);
+/** No member of a setting is an object in its turn. */
+function merge(field: string, target: unknown, patch: Record<string, unknown>): unknown {
+  const keyOf = (name: string): string => (field === 'headers' ? name.toLowerCase() : name);
   const named = new Set(Object.keys(patch).map(keyOf));
   const kept = Object.entries(isRecord(target) ? target : {}).filter(([name]) => !named.has(keyOf(name)));
-  // No member of a setting is an object in its turn.
-  const members = [...kept, ...Object.entries(patch).filter(([, value]) => value !== null)];
+  const schema = new Map<string, ZodType>(Object.entries(settings)).get(field);
+  const given = Object.entries(patch).flatMap(([name, value]) => {
+    if (value !== null) return [[name, value] as const];
+    return !schema || isUnknown(schema, name) ? [[name, MISSPELT] as const] : [];
+  });
   // Removing a member of what is absent leaves it absent, and not empty and so incomplete.
-  return target === undefined && members.length === 0 ? undefined : Object.fromEntries(members);
+  const staysAbsent = target === undefined && given.length === 0 && named.size > 0;
+  return staysAbsent ? undefined : Object.fromEntries([...kept, ...given]);
+}
+
+function isUnknown(schema: ZodType, name: string): boolean {
+  const issues = schema.safeParse({ [name]: MISSPELT }).error?.issues ?? [];
+  return issues.some(({ code }) => code === 'unrecognized_keys');
 }

@@ -75,13 +75,14 @@ export function followsRealTime(cron: CronSchedule): boolean {
 /** The due times in (after, until], as series that are never empty. */
 function* seriesIn(timing: Timing, from: number, to: number): Generator<Series> {
   const { skips, timezone } = timing;
-  if (!skips) return yield* seriesOnAnyDate(timing, from, to);
   const nextTime = (after: number): number | undefined => {
     const [first] = after < to ? seriesOnAnyDate(timing, after, to) : [];
     return first?.at(0);
   };
-  for (const { after, until } of unskippedStretches(skips, timezone, from, nextTime))
-    yield* seriesOnAnyDate(timing, after, Math.min(until, to));
+  const stretches = skips
+    ? unskippedStretches(skips, timezone, from, nextTime)
+    : [{ after: from, until: to }];
+  for (const { after, until } of stretches) yield* seriesOnAnyDate(timing, after, Math.min(until, to));
 }
 
 function* seriesOnAnyDate(timing: Timing, from: number, to: number): Generator<Series> {

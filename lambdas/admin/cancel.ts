@@ -1,11 +1,11 @@
 import type { Trigger } from '../../contract/execution.js';
 import { jobPath, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import { SECOND } from '../../contract/time.js';
+import { LAST_TIME, SECOND } from '../../contract/time.js';
 import { cancelledByRequest } from '../rules/activity/admission.js';
 import type { Activity } from '../rules/activity/item.js';
 import type { ExecutionItem, Outline } from '../rules/execution/item.js';
-import { dispatch, settle } from '../run/dispatch.js';
+import { dispatch, dispatchInParts, settle } from '../run/dispatch.js';
 import { cancel } from '../run/end.js';
 import { getActivity } from '../store/activity.js';
 import { getOutlines, outlinesBetween } from '../store/execution-outlines.js';
@@ -46,7 +46,7 @@ export async function cancelLive(
   const ids = live
     .filter((each) => each.trigger === (trigger ?? each.trigger))
     .map(({ execution_id }) => execution_id);
-  const { executions } = await dispatch(key, { type: 'cancel requested', ids });
+  const executions = await dispatchInParts(key, 'cancel requested', ids);
   const cancelled = ids.filter((id) => executions.get(id)?.outcome?.reason === 'requested');
   return { count: withdrawn + cancelled.length, isWhole };
 }
@@ -61,7 +61,7 @@ export function othersMayBeLive(whatWasDone: string): Problem {
 
 /**
  * Those with no outcome that are not being cancelled yet. What the index may lack is in line, holds a slot, or was
- * asked for a moment ago.
+ * asked for a moment ago, perhaps for a later time.
  */
 async function findOthers(
   key: JobKey,
@@ -70,8 +70,8 @@ async function findOthers(
   const listed = await listLive(key);
   const ids = new Set([...running, ...queue]);
   for (const { execution_id } of listed ?? []) ids.add(execution_id);
-  for await (const { execution_id } of outlinesBetween(key, Date.now() - INDEX_LAG, Date.now() + INDEX_LAG))
-    ids.add(execution_id);
+  for await (const { execution_id, outcome } of outlinesBetween(key, Date.now() - INDEX_LAG, LAST_TIME))
+    if (!outcome) ids.add(execution_id);
   const outlines = await getOutlines(
     key,
     [...ids].filter((id) => !(id in cancelling)),

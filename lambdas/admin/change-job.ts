@@ -12,13 +12,14 @@ import { log } from '../log.js';
 import { isGoingBack, undoingTakeover } from '../rules/job/declared.js';
 import { replaceJob } from '../rules/job/edit.js';
 import { keepSecrets } from '../rules/job/hidden.js';
-import type { JobItem } from '../rules/job/item.js';
-import { clearRemains, dispatch } from '../run/dispatch.js';
+import { predecessorsOf, type JobItem } from '../rules/job/item.js';
+import { dispatch } from '../run/dispatch.js';
+import { clearRemains, tellPredecessors } from '../run/job-changed.js';
 import { startFirstRuns } from '../schedules/ahead.js';
 import { syncSchedule } from '../schedules/sync.js';
 import { existing, replaceWithTombstone, reviseJob } from '../store/jobs.js';
 import { cancelLive, othersMayBeLive } from './cancel.js';
-import { refuseCycle } from './chain-cycles.js';
+import { absentPredecessors, refuseCycle, refuseTooManyFollowers } from './chains.js';
 
 const REQUIRED = ['invocation_target', 'schedule'];
 
@@ -54,10 +55,11 @@ async function saveJob(key: JobKey, wanted: (current: JobItem | undefined) => Jo
     const whole = undoingTakeover(current, settings, Date.now());
     if (isGoingBack(current, whole)) return whole;
     await refuseCycle(key, whole);
+    await refuseTooManyFollowers(key, whole);
     refuseForbiddenTargets(key.service_name, whole);
     return whole;
   });
-  const warnings = jobWarnings(job.settings, Date.now(), job.anchor);
+  const warnings = [...jobWarnings(job.settings, Date.now(), job.anchor), ...(await absentPredecessors(job))];
   if (paused && job.settings.enabled) warnings.push(resumedWarning(paused.paused_reason));
   return { job, warnings };
 }
@@ -70,9 +72,12 @@ async function changeJob(
   key: JobKey,
   settingsFor: (current: JobItem | undefined, hasTombstone: boolean) => JobSettings | Promise<JobSettings>,
 ): Promise<JobItem> {
-  const job = await reviseJob(key, async (current, hasTombstone) =>
-    replaceJob(key, current, await settingsFor(current, hasTombstone), Date.now()),
-  );
+  const former: string[] = [];
+  const job = await reviseJob(key, async (current, hasTombstone) => {
+    former.push(...predecessorsOf(current));
+    return replaceJob(key, current, await settingsFor(current, hasTombstone), Date.now());
+  });
+  await tellPredecessors(key, [...former, ...predecessorsOf(job)]);
   await startFirstRuns(job);
   await syncSchedule(key, job);
   // A higher limit is for those that wait too.
@@ -86,9 +91,10 @@ async function changeJob(
  * under this name starts afresh.
  */
 export async function deleteJob(key: JobKey, cancel = false): Promise<void> {
-  await replaceWithTombstone(key);
+  const tombstone = await replaceWithTombstone(key);
   const cancelled = cancel ? await cancelLive(key) : undefined;
   await clearRemains(key);
+  await tellPredecessors(key, tombstone?.predecessors);
   await syncSchedule(key, undefined);
   log.info('Job deleted', { ...key });
   if (cancelled && !cancelled.isWhole)

@@ -6,6 +6,7 @@ import { parseSchedule } from '../../contract/schedule/index.js';
 import { isoTime } from '../../contract/time.js';
 import type { LastSuccess } from '../../contract/webhook.js';
 import { inBatches } from '../aws/client.js';
+import { waitingFor } from '../rules/activity/after.js';
 import { conditionsOf, withLastSuccess } from '../rules/activity/alerts.js';
 import { NO_ACTIVITY, type Activity } from '../rules/activity/item.js';
 import { situationOf } from '../rules/activity/outcomes.js';
@@ -55,7 +56,7 @@ function view(
     next_run_at: next === undefined ? null : isoTime(next),
     paused_reason: job.paused_reason ?? null,
     conditions: conditionsOf(withLastSuccess(activity, success), situationOf(activity, job, now)),
-    waiting_for: job.settings.after ?? [],
+    waiting_for: waitingFor(activity, job),
     live: countLive(activity, live),
     stats: { ...NO_ACTIVITY.stats, ...activity.stats },
     last_execution: activity.last_execution ?? null,

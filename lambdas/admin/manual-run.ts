@@ -1,35 +1,69 @@
 import { randomUUID } from 'node:crypto';
+import type { RunRequest } from '../../contract/execution.js';
+import { MAX_DAYS_AHEAD } from '../../contract/limits.js';
 import { invalid, Problem } from '../../contract/problem.js';
 import { payloadFault } from '../../contract/target-conflicts.js';
+import { DAY, isoTime, MINUTE } from '../../contract/time.js';
 import { scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
+import { LOOKAHEAD } from '../rules/job/agenda.js';
 import type { JobItem } from '../rules/job/item.js';
 import { recordToStart, startRecorded } from '../run/start.js';
-import { getExecution, type NewExecution } from '../store/executions.js';
+import { getExecution, recordExecution, type NewExecution } from '../store/executions.js';
 import { isKept, mayOutlastExecution } from '../store/expiry.js';
-import { idempotencyDigest, noteFirstId } from '../store/idempotency-keys.js';
+import { getFirstId, idempotencyDigest, noteFirstId } from '../store/idempotency-keys.js';
 import { getInput, type OwnInput } from '../store/inputs.js';
 
-export function runNow(job: JobItem, payload?: string, idempotencyKey?: string): Promise<ExecutionItem> {
-  return run(
-    job,
-    { execution_id: uniqueId(Date.now(), randomUUID()), trigger: 'manual' },
-    { payload },
-    idempotencyKey,
-  );
+/** A signed request's clock is no further than this from AWS's. */
+const MAX_CLOCK_SKEW = 5 * MINUTE;
+
+export async function runOnRequest(
+  job: JobItem,
+  { payload, run_at }: RunRequest,
+  idempotencyKey?: string,
+): Promise<ExecutionItem> {
+  const now = Date.now();
+  const time = run_at === undefined ? now : Date.parse(run_at);
+  if (time > now + MAX_DAYS_AHEAD * DAY)
+    throw invalid({
+      field: 'run_at',
+      message: `must be at most a year ahead, and it is now ${isoTime(now)}`,
+    });
+  if (time >= now - MAX_CLOCK_SKEW)
+    return run(
+      job,
+      { execution_id: uniqueId(time, randomUUID()), trigger: 'manual' },
+      { payload },
+      idempotencyKey,
+    );
+
+  // A request may be repeated after its time.
+  const first = idempotencyKey ? await getFirstId(job, idempotencyDigest(idempotencyKey)) : undefined;
+  const execution = first && (await getExecution({ ...job, execution_id: first.execution_id }));
+  if (isKept(execution)) return execution;
+  const message = `is in the past: ${isoTime(time)}, and it is now ${isoTime(now)}. Leave it out to run the job now`;
+  throw invalid({ field: 'run_at', message });
 }
 
-/** A new execution for the old one's time and payload, under the job's present settings. */
+/** A new execution for the old one's time and payload, under the job's present settings. It waits for a time that is yet to come. */
 export async function runAgain(
   job: JobItem,
   old: ExecutionItem,
   idempotencyKey?: string,
 ): Promise<ExecutionItem> {
-  const { execution_id: retry_of, previous_time, upstream, chain, outcome, status } = old;
+  const { execution_id: retry_of, previous_time, upstream, upstreams, chain, outcome, status } = old;
   if (!outcome)
     throw new Problem(409, `${retry_of} is still ${status}. Wait for it to end, or cancel it first.`);
   const execution_id = uniqueId(scheduledTimeOf(retry_of), randomUUID());
-  const origin: NewExecution = { execution_id, trigger: 'retry', retry_of, previous_time, upstream, chain };
+  const origin: NewExecution = {
+    execution_id,
+    trigger: 'retry',
+    retry_of,
+    previous_time,
+    upstream,
+    upstreams,
+    chain,
+  };
   return run(job, origin, await getInput(old), idempotencyKey && `${retry_of}/${idempotencyKey}`);
 }
 
@@ -45,8 +79,11 @@ async function run(
   const execution_id = idempotency_digest
     ? await firstIdFor(job, idempotency_digest, given.execution_id)
     : given.execution_id;
-  const execution = await recordToStart(job, { ...given, execution_id, idempotency_digest }, own);
-  if (execution.status === 'pending') await startRecorded(execution);
+  const ahead = scheduledTimeOf(execution_id) - Date.now();
+  const deferred = ahead > 0 ? { has_own_payload: own?.payload !== undefined } : undefined;
+  const record = ahead > LOOKAHEAD ? recordExecution : recordToStart;
+  const execution = await record(job, { ...given, execution_id, idempotency_digest, deferred }, own);
+  if (execution.status === 'pending' && execution.machine_arn) await startRecorded(execution);
   return execution;
 }
 

@@ -41,7 +41,9 @@ export function webhookOf({ execution, input, token, lastSuccess, checkpoint, te
     payload: input.payload,
     last_successful_execution: lastSuccess ?? {},
     checkpoint,
-    upstream: input.upstream,
+    upstream:
+      input.upstream ?? input.upstreams?.find(({ job_name }) => job_name === execution.upstream?.job_name),
+    upstreams: input.upstreams,
     async: execution.limits.sync ? false : undefined,
     test,
   };

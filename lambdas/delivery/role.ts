@@ -4,7 +4,7 @@ import type { JobKey } from '../../contract/names.js';
 import { externalId, trustConditions } from '../../contract/roles.js';
 import { MINUTE, SECOND } from '../../contract/time.js';
 import type { Credentials } from '../aws/client.js';
-import type { InputItem } from '../rules/execution/item.js';
+import type { InputItem } from '../rules/execution/input.js';
 import { instanceName, setting } from '../settings.js';
 
 /** The shortest that STS gives, so that a role which was revoked or made again is soon noticed. */

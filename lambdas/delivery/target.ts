@@ -2,7 +2,8 @@
 
 import type { LogPart } from '../../contract/report-body.js';
 import type { TestResult } from '../../contract/webhook.js';
-import type { ExecutionItem, InputItem, Result, Work } from '../rules/execution/item.js';
+import type { InputItem } from '../rules/execution/input.js';
+import type { ExecutionItem, Result, Work } from '../rules/execution/item.js';
 import type { Exit } from '../rules/execution/work.js';
 import type { Message } from './message.js';
 

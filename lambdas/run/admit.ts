@@ -9,6 +9,7 @@ import { readInput, type BeginEvent, type Step } from '../rules/execution/steps.
 import type { JobItem } from '../rules/job/item.js';
 import { getExecution } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
+import { takeDeferred } from './deferred.js';
 import { takeTick } from './tick.js';
 
 /** The Begin step: finds or records the machine's execution, and asks whether it may run. */
@@ -20,16 +21,13 @@ export async function begin({ input, machine_arn, machine_started_at }: BeginEve
   const job = await getJob(start);
 
   // The API records an execution before it starts the machine. For a tick, that happens here.
-  const execution =
-    'execution_id' in start ? await getExecution(start) : await takeTick(job, start, machine_arn);
-  if (!execution) return { next: 'nothing', why: 'There is no such execution.' };
+  const found = 'execution_id' in start ? await getExecution(start) : await takeTick(job, start, machine_arn);
+  if (!found) return { next: 'nothing', why: 'There is no such execution.' };
+  if ('next' in found) return found;
+  if (found.machine_arn !== machine_arn)
+    return { next: 'nothing', why: `${found.execution_id} belongs to ${found.machine_arn ?? 'no machine'}.` };
+  const execution = await takeDeferred(found, job);
   if ('next' in execution) return execution;
-  if (execution.machine_arn !== machine_arn) {
-    return {
-      next: 'nothing',
-      why: `${execution.execution_id} belongs to ${execution.machine_arn ?? 'no machine'}.`,
-    };
-  }
 
   const answer = await admit(execution, job);
   if (answer === 'end') return { next: 'finish', execution: executionKey(execution) };

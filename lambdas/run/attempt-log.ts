@@ -6,7 +6,8 @@ import { byteLength } from '../../contract/text.js';
 import { SECOND } from '../../contract/time.js';
 import { persist } from '../aws/client.js';
 import { logFailure } from '../log.js';
-import type { ExecutionItem, InputItem, LogWrite } from '../rules/execution/item.js';
+import type { InputItem } from '../rules/execution/input.js';
+import type { ExecutionItem, LogWrite } from '../rules/execution/item.js';
 import { secretsIn } from '../rules/execution/report.js';
 import { getInput } from '../store/inputs.js';
 

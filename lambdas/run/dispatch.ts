@@ -1,5 +1,5 @@
 // The one executor of `decide`. An effect may end an execution, which is an event in its turn, so this is a loop over
-// events and nothing here calls itself.
+// a job's events. It calls itself only to tell the job's followers of a success, which is an event to each of them.
 //
 // An execution that waits is a stored row with no machine. Whoever frees a slot gives it to the next in the same
 // write, so none can join the line just too late:
@@ -12,15 +12,8 @@
 import { jobKey, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { inBatches } from '../aws/client.js';
 import { log } from '../log.js';
-import {
-  decide,
-  executionsToRead,
-  needsLastSuccess,
-  type ActivityEvent,
-  type Decision,
-  type Effect,
-  type Facts,
-} from '../rules/activity/decide.js';
+import { decide, executionsToRead, needsLastSuccess, type Decision } from '../rules/activity/decide.js';
+import type { ActivityEvent, Effect, Facts } from '../rules/activity/events.js';
 import { NO_ACTIVITY, type Activity, type Outbox } from '../rules/activity/item.js';
 import { hasEnded, type ExecutionItem } from '../rules/execution/item.js';
 import { pausedItself } from '../rules/job/edit.js';
@@ -28,13 +21,15 @@ import type { JobItem } from '../rules/job/item.js';
 import { reviseActivity } from '../store/activity.js';
 import { endExecution, getExecution, getExecutions } from '../store/executions.js';
 import { getJob, reviseJob } from '../store/jobs.js';
-import { forgetLastSuccess, getLastSuccesses, saveLastSuccess } from '../store/last-success.js';
+import { getLastSuccesses, saveLastSuccess } from '../store/last-success.js';
 import { cancel, endIfAbandoned } from './end.js';
 import { close, startSuccessors } from './settle.js';
 import { startPromoted } from './start.js';
+import { recordJoined, recordSuccessors } from './successors.js';
 
 export interface Dispatched {
   answer: Decision['answer'];
+  successor: Decision['successor'];
   /** As the last decision left it. */
   activity: Activity;
   /** The executions that the events were about, as they were last seen. */
@@ -46,11 +41,13 @@ export async function dispatch(key: JobKey, first: ActivityEvent): Promise<Dispa
   const events = [first];
   const executions = new Map<string, ExecutionItem>();
   let answer: Decision['answer'];
+  let successor: Decision['successor'];
   let activity = NO_ACTIVITY;
   for (const event of events) {
     const { facts, ...decision } = await decideAndStore(key, event);
     for (const [id, execution] of facts.executions) executions.set(id, execution);
     answer = decision.answer ?? answer;
+    successor ??= decision.successor;
     activity = decision.activity;
 
     const ids: string[] = [];
@@ -63,7 +60,25 @@ export async function dispatch(key: JobKey, first: ActivityEvent): Promise<Dispa
     if (ids.length > 0) events.push({ type: 'ended', ids });
     if (decision.next) events.push(decision.next);
   }
-  return { answer, activity, executions };
+  return { answer, successor, activity, executions };
+}
+
+/** The activity lists all that end in one decision, and a job may have more deferred runs than it could hold. */
+const IDS_PER_EVENT = 500;
+
+/** Sends an event about any number of executions, in parts. Returns them as they were last seen. */
+export async function dispatchInParts(
+  key: JobKey,
+  type: 'cancel requested' | 'deferred found',
+  all: string[],
+): Promise<Dispatched['executions']> {
+  const seen: Dispatched['executions'] = new Map();
+  const left = [...all];
+  do {
+    const { executions } = await dispatch(key, { type, ids: left.splice(0, IDS_PER_EVENT) });
+    for (const [id, execution] of executions) seen.set(id, execution);
+  } while (left.length > 0);
+  return seen;
 }
 
 /** What is left to announce. */
@@ -84,22 +99,17 @@ export async function settle(execution: ExecutionItem): Promise<Settled> {
   return { execution: executions.get(id) ?? execution, outbox: activity.outbox };
 }
 
-/** Cancels what waits for a deleted job, and forgets how its executions ended. */
-export async function clearRemains(key: JobKey): Promise<void> {
-  await forgetLastSuccess(key);
-  await dispatch(key, { type: 'job changed' });
-}
-
 /** The facts are read after the activity, so the write fails if another decision has been made on newer ones. */
 function decideAndStore(key: JobKey, event: ActivityEvent): Promise<Decision & { facts: Facts }> {
   return reviseActivity(key, async (activity) => {
-    const [job, found] = await Promise.all([
+    const [job, found, follower] = await Promise.all([
       getJob(key),
       getExecutions(key, executionsToRead(activity, event)),
+      event.type === 'follower changed' ? getJob({ ...key, job_name: event.follower }) : undefined,
     ]);
     const executions = new Map(found.flatMap((each) => (each ? [[each.execution_id, each]] : [])));
     const [lastSuccess] = needsLastSuccess(activity, job) ? await getLastSuccesses([key]) : [];
-    const facts = { job, executions, lastSuccess };
+    const facts = { job, executions, lastSuccess, follower };
     const decision = decide(activity, facts, event, Date.now());
     for (const success of decision.saveFirst) await saveLastSuccess(success);
     return { ...decision, facts };
@@ -127,8 +137,13 @@ async function carryOut(
       // Its own machine goes on to Finish, which settles it. One that has started was admitted by a repeat of this step.
       await endExecution(effect.execution, ({ started_at }) => (started_at ? undefined : effect.outcome));
       return undefined;
-    case 'close':
-      executions.set(effect.execution.execution_id, await close(effect, job));
+    case 'close': {
+      const successors = await recordSuccessors(effect, dispatch);
+      executions.set(effect.execution.execution_id, await close(effect.execution, successors, job));
+      return undefined;
+    }
+    case 'record joined':
+      if (job) await recordJoined(job, effect);
       return undefined;
     case 'start':
       return (await startPromoted(keyOf(effect.id))) ? undefined : effect.id;

@@ -4,6 +4,7 @@ import { Items } from '../aws/dynamodb.js';
 import { revise, type Revised } from '../aws/revise.js';
 import { NO_ACTIVITY, type Activity, type Outbox } from '../rules/activity/item.js';
 import { sendableAt } from '../rules/activity/outbox.js';
+import { scheduledTimeOf } from '../rules/execution/id.js';
 import { jobGuid } from '../rules/job/item.js';
 import { SHARDS, sideKey } from './keys.js';
 
@@ -46,7 +47,7 @@ export async function reviseActivity<Answer extends { activity: Activity }>(
     if (Object.keys(fields).length === 0) return undefined;
     if (isDeepStrictEqual(fields, fieldsInUse(item))) return item;
     // While a deployment is under way, the functions of an earlier release read this too, and need `running`.
-    return { running: [], ...fields, ...placeInSweep(job, answer.activity.outbox) };
+    return { running: [], ...fields, ...placeInSweep(job, answer.activity) };
   });
   return answer;
 }
@@ -59,9 +60,10 @@ export async function reviseOutbox(job: JobKey, change: (outbox: Outbox) => Outb
   return activity.outbox;
 }
 
-/** While it has alerts to send, the activity is in the index `unsettled`, beside the executions. */
-function placeInSweep(job: JobKey, { topic, url }: Outbox): Pick<ActivityItem, 'shard' | 'check_at'> {
-  const check_at = Math.min(sendableAt(topic), sendableAt(url));
+/** While it has alerts to send or a run to record, the activity is in the index `unsettled`, beside the executions. */
+function placeInSweep(job: JobKey, { outbox, joined }: Activity): Pick<ActivityItem, 'shard' | 'check_at'> {
+  const decided = joined.map(({ execution_id }) => scheduledTimeOf(execution_id));
+  const check_at = Math.min(sendableAt(outbox.topic), sendableAt(outbox.url), ...decided);
   if (check_at === Infinity) return {};
   return { shard: SHARDS[parseInt(jobGuid(job).slice(0, 2), 16) % SHARDS.length], check_at };
 }

@@ -99,7 +99,7 @@ async function readBelow(
   return { entries, horizon };
 }
 
-/** What the sweep should look into by `now`, longest due first: executions, and jobs that have alerts to send. */
+/** What the sweep should look into by `now`, longest due first: executions, and jobs with alerts to send or a run to record. */
 export async function* unsettledBy(
   shard: string,
   now: number,

@@ -1,5 +1,6 @@
 // The execution's item, and the writes to it in the order of its life, up to its outcome. See `phaseOf` for the phases.
-// execution-closing.ts has those that follow, and execution-work.ts those that only some kinds of target need.
+// execution-closing.ts has those that follow, execution-work.ts those that only some kinds of target need, and
+// execution-deferred.ts those of a run with a `run_at`.
 
 import { randomBytes, randomInt } from 'node:crypto';
 import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
@@ -9,7 +10,7 @@ import { MINUTE } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
 import { Items, type Change, type Key } from '../aws/dynamodb.js';
 import { taskOrder, withResult } from '../rules/execution/attempt.js';
-import { timeStamp } from '../rules/execution/id.js';
+import { scheduledTimeOf, timeStamp } from '../rules/execution/id.js';
 import {
   limitsOf,
   outcomeOf,
@@ -23,16 +24,19 @@ import {
 } from '../rules/execution/item.js';
 import type { InvokeEvent } from '../rules/execution/steps.js';
 import { SHORT_TEXT } from '../rules/execution/view.js';
+import { LOOKAHEAD } from '../rules/job/agenda.js';
 import type { JobItem } from '../rules/job/item.js';
-import { isKept, partsExpiry } from './expiry.js';
+import { firstPartsExpiry, isKept } from './expiry.js';
 import { newInput, saveInput, type OwnInput } from './inputs.js';
 import { IS_NEW, SHARDS } from './keys.js';
 import { renewParts, renewPartsIfDue } from './parts.js';
 
 export const executions = new Items<ExecutionItem>('EXECUTIONS_TABLE');
 
+export const FIRST_CHECK_AFTER = 2 * MINUTE;
+
 const EXISTS = 'attribute_exists(#pk)';
-const UNDECIDED = 'attribute_not_exists(#outcome)';
+export const UNDECIDED = 'attribute_not_exists(#outcome)';
 export const NO_RESULT = `attribute_not_exists(#result) AND ${UNDECIDED}`;
 /** A write that belongs to one attempt names it, so that a late one cannot touch the next. */
 export const SAME_ATTEMPT = '#attempt = :attempt';
@@ -84,8 +88,11 @@ export function newExecution(job: JobItem, given: NewExecution): ExecutionItem {
     seed: randomBytes(32).toString('base64url'),
     shard: String(randomInt(SHARDS.length)),
     position: `${given.execution_id}/${jobPath(job)}`,
-    check_at: now + 2 * MINUTE,
-    parts_expire_at: partsExpiry(now),
+    check_at:
+      given.deferred && !given.machine_arn
+        ? scheduledTimeOf(given.execution_id) - LOOKAHEAD
+        : now + FIRST_CHECK_AFTER,
+    parts_expire_at: firstPartsExpiry(given.execution_id, now),
   };
 }
 
@@ -97,7 +104,8 @@ export async function recordExecution(
 ): Promise<ExecutionItem> {
   const execution = newExecution(job, given);
   // The input goes first, so that no execution is without one.
-  const isFirstTry = Boolean(given.input_id) || (await saveInput(execution, newInput(job, own)));
+  const isFirstTry =
+    Boolean(given.input_id) || (await saveInput(execution, newInput(job, own, execution.parts_expire_at)));
   const recorded = await putNew(execution);
   // An earlier try wrote the parts and died, perhaps days ago.
   if (!isFirstTry && recorded.seed === execution.seed) await renewParts(recorded);
@@ -264,7 +272,9 @@ export function prepareRetry(
 
 /** Undefined if the execution has moved on. */
 export function setOutcome(seen: ExecutionItem, outcome: Outcome): Promise<ExecutionItem | undefined> {
-  return updateAsSeen(seen, { set: { outcome: outcomeOf(outcome) } });
+  // If its canceller dies before closing it, the sweep must not wait for its time.
+  const check_at = seen.deferred && Date.now() + FIRST_CHECK_AFTER;
+  return updateAsSeen(seen, { set: { outcome: outcomeOf(outcome), check_at } });
 }
 
 /** Fixes the outcome, unless there is one or `decide` gives none. If the execution moves on, it is asked again. */

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import type { JobKey } from '../../contract/names.js';
 import { Items, type Key } from '../aws/dynamodb.js';
-import { partsExpiry } from './expiry.js';
+import { firstPartsExpiry } from './expiry.js';
 import { sideKey } from './keys.js';
 
 export interface IdempotencyItem {
@@ -21,6 +21,10 @@ export function idempotencyItemKey(job: JobKey, digest: string): Key {
   return sideKey(job, 'idempotency', digest);
 }
 
+export function getFirstId(job: JobKey, digest: string): Promise<IdempotencyItem | undefined> {
+  return idempotencyKeys.get(idempotencyItemKey(job, digest));
+}
+
 /** Notes the id for the key, unless it stands for one that is not `replacing`. Returns what is noted then. */
 export async function noteFirstId(
   job: JobKey,
@@ -29,7 +33,7 @@ export async function noteFirstId(
   replacing = execution_id,
 ): Promise<IdempotencyItem> {
   const key = idempotencyItemKey(job, digest);
-  const item = { execution_id, expires_at: partsExpiry(Date.now()) };
+  const item = { execution_id, expires_at: firstPartsExpiry(execution_id, Date.now()) };
   const condition = {
     when: 'attribute_not_exists(#pk) OR #execution_id = :replacing',
     values: { replacing },

@@ -87,7 +87,8 @@ export async function reviseJob<Changed extends JobItem | undefined>(
   return asJob(revised) as Changed;
 }
 
-export async function replaceWithTombstone(key: JobKey): Promise<void> {
+/** Returns the tombstone, be it that of an earlier request, if there is one. */
+export async function replaceWithTombstone(key: JobKey): Promise<Tombstone | undefined> {
   const now = Date.now();
   const tombstone: Tombstone = {
     ...jobKey(key),
@@ -95,7 +96,9 @@ export async function replaceWithTombstone(key: JobKey): Promise<void> {
     sweep_shard: sweepShard(key, 'check'),
     sweep_at: now + REQUEST_ENDS_WITHIN,
   };
-  await revise(jobs, { ...jobKey(key) }, (item) => (asJob(item) ? tombstone : item));
+  return revise(jobs, { ...jobKey(key) }, (item) =>
+    !item || 'deleted_at' in item ? item : { ...tombstone, predecessors: item.settings.after },
+  );
 }
 
 /** Does nothing if the job has been made again. */

@@ -1,6 +1,7 @@
 import type { LastSuccess } from '../../contract/webhook.js';
 import { Items } from '../aws/dynamodb.js';
-import type { ExecutionItem, InputItem } from '../rules/execution/item.js';
+import type { InputItem } from '../rules/execution/input.js';
+import type { ExecutionItem } from '../rules/execution/item.js';
 import type { InvokeStep } from '../rules/execution/steps.js';
 import { checkpointKey, type CheckpointItem } from './checkpoints.js';
 import { executionItemKey } from './executions.js';

@@ -21,7 +21,7 @@ export async function renewPartsIfDue(execution: ExecutionItem): Promise<number 
 }
 
 export async function renewParts(execution: ExecutionItem): Promise<number> {
-  const { input_id, idempotency_digest, limits, outcome } = execution;
+  const { input_id, idempotency_digest, limits, outcome, deferred } = execution;
   const expires_at = partsExpiry(Date.now());
   const isInputRenewed =
     input_id !== undefined &&
@@ -32,7 +32,7 @@ export async function renewParts(execution: ExecutionItem): Promise<number> {
   // Only a further attempt reads the checkpoint.
   if (limits.retry && !outcome) keys.push(checkpointKey(execution));
   if (idempotency_digest) keys.push(idempotencyItemKey(execution, idempotency_digest));
-  await renew(keys, expires_at);
+  await renew(keys, expires_at, Boolean(deferred && outcome));
   // There may be megabytes of them, which the outcome does not wait for. See `renews_logs`.
   if (!outcome) await renewLogs(execution, expires_at);
   if (input_id && !isInputRenewed) lastShared = { input_id, expires_at };
@@ -47,8 +47,9 @@ export async function renewLogs(execution: ExecutionItem, expires_at: number): P
   }
 }
 
-async function renew(keys: Key[], expires_at: number): Promise<void> {
-  // The condition fails for a part that does not exist.
-  const renewal = { set: { expires_at }, when: '#expires_at < :expires_at', values: { expires_at } };
+async function renew(keys: Key[], expires_at: number, mayShorten = false): Promise<void> {
+  // Either condition fails for a part that does not exist.
+  const when = mayShorten ? 'attribute_exists(#pk)' : '#expires_at < :expires_at';
+  const renewal = { set: { expires_at }, when, values: { expires_at } };
   await inBatches(keys, (key) => parts.update(key, renewal));
 }

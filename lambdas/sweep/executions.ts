@@ -1,6 +1,7 @@
 import type { ExecutionKey } from '../../contract/names.js';
 import { MINUTE } from '../../contract/time.js';
 import { machineStatus, paceDescribe, paceStart } from '../aws/step-functions.js';
+import { scheduledTimeOf } from '../rules/execution/id.js';
 import { hasEnded, phaseOf, slowAt, type ExecutionItem } from '../rules/execution/item.js';
 import { isUnwanted } from '../rules/execution/work.js';
 import { sendEvent } from '../run/announce.js';
@@ -10,7 +11,8 @@ import { signalResult } from '../run/signal.js';
 import { ownMachineArn, startRecorded } from '../run/start.js';
 import { lookAtWork, stopWork } from '../run/work.js';
 import { markLogsRenewed } from '../store/execution-closing.js';
-import { getExecution, postponeCheck } from '../store/executions.js';
+import { nameMachine } from '../store/execution-deferred.js';
+import { FIRST_CHECK_AFTER, getExecution, postponeCheck } from '../store/executions.js';
 import { renewLogs } from '../store/parts.js';
 import type { Pass } from './context.js';
 
@@ -19,6 +21,7 @@ export async function sweepExecution(key: ExecutionKey, pass: Pass): Promise<voi
   const seen = await getExecution(key);
   // The index lags.
   if (seen?.check_at === undefined || seen.check_at > Date.now()) return;
+  if (phaseOf(seen) === 'deferred') return startDeferred(seen);
   const execution = isUnwanted(seen) ? await stopWork(seen) : (await lookAtWork(seen)).execution;
 
   const { result, outcome, task_token, created_at, work, review_at = 0 } = execution;
@@ -36,8 +39,20 @@ export async function sweepExecution(key: ExecutionKey, pass: Pass): Promise<voi
   if (ending) return finishEnded(await abandon(execution, ending), pass);
 
   const now = Date.now();
-  const usual = now + Math.min(Math.max((now - created_at) / 2, 2 * MINUTE), 15 * MINUTE);
+  const age = execution.deferred ? 0 : now - created_at;
+  const usual = now + Math.min(Math.max(age / 2, 2 * MINUTE), 15 * MINUTE);
   await postponeCheck(execution, isSlow ? usual : Math.min(usual, slow_at));
+}
+
+async function startDeferred(seen: ExecutionItem): Promise<void> {
+  const execution = await nameMachine(seen, ownMachineArn(seen));
+  if (!execution) return;
+  await paceStart();
+  await startRecorded(execution);
+  await postponeCheck(
+    execution,
+    Math.max(scheduledTimeOf(execution.execution_id), Date.now()) + FIRST_CHECK_AFTER,
+  );
 }
 
 async function finishEnded(ended: ExecutionItem, pass: Pass): Promise<void> {

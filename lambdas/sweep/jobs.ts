@@ -6,9 +6,11 @@ import { overdueAt } from '../rules/activity/alerts.js';
 import { LOOKAHEAD, overdueCheckAt } from '../rules/job/agenda.js';
 import { GRACE, nextRun, ownSchedule } from '../rules/job/due.js';
 import type { JobItem, Tombstone } from '../rules/job/item.js';
-import { clearRemains, dispatch } from '../run/dispatch.js';
+import { dispatch } from '../run/dispatch.js';
+import { clearRemains, tellPredecessors } from '../run/job-changed.js';
 import { startAhead } from '../schedules/ahead.js';
 import { syncSchedule } from '../schedules/sync.js';
+import { getActivity } from '../store/activity.js';
 import { asJob, getJobOrTombstone, removeTombstone, reviseJob } from '../store/jobs.js';
 import type { Pass } from './context.js';
 import { checkForMissed, finishLastRuns } from './missed.js';
@@ -56,6 +58,13 @@ export async function sweepJob(key: JobKey, pass: Pass): Promise<'more' | 'done'
   return started_until < now + LOOKAHEAD ? 'more' : 'done';
 }
 
+/** Sends the job's alerts, and records a run that `after` has decided on, if whoever decided has not. */
+export async function sweepActivity(key: JobKey, pass: Pass): Promise<void> {
+  const { outbox, joined } = await getActivity(key);
+  await pass.sendAlerts(key, outbox);
+  if (joined.length > 0) await dispatch(key, { type: 'time passed' });
+}
+
 /** Alerts if the job is overdue. Returns the first time at which it could become so anew. */
 async function checkForOverdue(job: JobItem, pass: Pass): Promise<number | undefined> {
   const now = Date.now();
@@ -69,6 +78,10 @@ async function checkForOverdue(job: JobItem, pass: Pass): Promise<number | undef
 /** Returns when to try again, if need be. A schedule that Scheduler refuses must not keep the rest undone. */
 async function trySync(job: JobItem): Promise<number | undefined> {
   try {
+    if (job.settings.after?.length) {
+      await tellPredecessors(job, job.settings.after);
+      await dispatch(job, { type: 'job changed' });
+    }
     await syncSchedule(job, job);
     return undefined;
   } catch (error) {
@@ -81,6 +94,7 @@ async function trySync(job: JobItem): Promise<number | undefined> {
 /** By now every request that raced with the DELETE has ended, so what is cleared stays cleared. */
 async function finishDeletion(tombstone: Tombstone): Promise<void> {
   await clearRemains(tombstone);
+  await tellPredecessors(tombstone, tombstone.predecessors);
   await syncSchedule(tombstone, undefined);
   await removeTombstone(tombstone);
 }

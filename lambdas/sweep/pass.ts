@@ -7,13 +7,12 @@ import { sendableAt } from '../rules/activity/outbox.js';
 import { sweepShards, type JobLane } from '../rules/job/agenda.js';
 import { GRACE } from '../rules/job/due.js';
 import { sendAlerts } from '../run/alerts.js';
-import { getActivity } from '../store/activity.js';
 import { unsettledBy } from '../store/execution-search.js';
 import { jobsToSweep } from '../store/jobs.js';
 import { SHARDS } from '../store/keys.js';
 import type { Pass } from './context.js';
 import { sweepExecution } from './executions.js';
-import { sweepJob } from './jobs.js';
+import { sweepActivity, sweepJob } from './jobs.js';
 import { Lane } from './lane.js';
 
 /** What is left after this stays in the index for the next pass. */
@@ -65,10 +64,8 @@ export async function sweep({ after_outage }: SweepEvent): Promise<void> {
     return visitAll(lane, shards, within(LISTING_BUDGET));
   };
   const visitUnsettled = (): Promise<string[]> => {
-    const visit = async (key: ExecutionKey | JobKey): Promise<void> =>
-      'execution_id' in key
-        ? sweepExecution(key, pass)
-        : pass.sendAlerts(key, (await getActivity(key)).outbox);
+    const visit = (key: ExecutionKey | JobKey): Promise<void> =>
+      'execution_id' in key ? sweepExecution(key, pass) : sweepActivity(key, pass);
     const shards = SHARDS.map((shard) => unsettledBy(shard, now));
     return visitAll(new Lane(EXECUTIONS_AT_ONCE, hasTime, logged(visit)), shards, within(LISTING_BUDGET));
   };

@@ -5,22 +5,8 @@ import { reporting } from '../support/service.js';
 
 const product = useProduct();
 
-let services = 0;
-
-/** Jobs of one service, by name. */
-async function family(settingsByName, answer?) {
-  const service_name = `family-${services++}`;
-  const jobs = {};
-  for (const [job_name, settings] of Object.entries(settingsByName))
-    jobs[job_name] = await product.job(
-      { schedule: 'manual', ...settings },
-      { service_name, job_name, answer },
-    );
-  return jobs;
-}
-
 test('a successor starts once though Finish dies after starting it, and is told what came before', async () => {
-  const { extract, load, cleanup } = await family({
+  const { extract, load, cleanup } = await product.family({
     extract: { on_success: ['load', 'missing', 'off'], on_failure: 'cleanup' },
     load: {},
     cleanup: {},
@@ -58,7 +44,7 @@ test('a successor starts once though Finish dies after starting it, and is told 
 });
 
 test('a cycle is refused with its path, and a diamond is not', async () => {
-  const { a, d } = await family({
+  const { a, d } = await product.family({
     a: { on_success: ['b', 'c'] },
     b: { on_failure: 'd' },
     c: { on_success: 'd' },
@@ -72,7 +58,7 @@ test('a cycle is refused with its path, and a diamond is not', async () => {
 });
 
 test('a cycle that two PUTs make at once runs each job once', async () => {
-  const { a, b } = await family({ a: {}, b: {} }, reporting({ status: 'success' }));
+  const { a, b } = await product.family({ a: {}, b: {} }, reporting({ status: 'success' }));
   product.intercept = async (call, proceed) => {
     if (call.caller === 'admin' && call.action === 'PutItem') {
       product.intercept = undefined;

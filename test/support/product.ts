@@ -135,6 +135,18 @@ export class Product {
     return job;
   }
 
+  /** Jobs of one service that have no schedule, by name. */
+  async family(settingsByName, answer?) {
+    const service_name = `family-${100 + this.#count++}`;
+    const jobs = {};
+    for (const [job_name, settings] of Object.entries(settingsByName))
+      jobs[job_name] = await this.job(
+        { schedule: 'manual', ...settings },
+        { service_name, job_name, answer },
+      );
+    return jobs;
+  }
+
   async deleteJobs() {
     this.intercept = undefined;
     for (const job of this.#jobs.splice(0)) await this.api('DELETE', job.path);

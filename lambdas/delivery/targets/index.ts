@@ -1,5 +1,5 @@
 import { typeOfTarget, type InvocationType } from '../../../contract/target.js';
-import type { InputItem } from '../../rules/execution/item.js';
+import type { InputItem } from '../../rules/execution/input.js';
 import type { Target } from '../target.js';
 import { target as http } from './http/index.js';
 

@@ -26,7 +26,9 @@ export interface Admission {
 /** Whether the answer is `run` whatever the job's activity holds, so that a plain run need not read it. */
 export function runsAtOnce(job: JobItem | undefined, execution: ExecutionItem): boolean {
   const hasCooldown = execution.trigger === 'schedule' && Boolean(job?.settings.cooldown_seconds);
-  return !execution.promoted_at && !hasCooldown && limitFor(job, execution) === Infinity;
+  return (
+    !execution.promoted_at && !execution.deferred && !hasCooldown && limitFor(job, execution) === Infinity
+  );
 }
 
 /** The limit of a job that has been deleted still holds for its executions. */
@@ -57,7 +59,9 @@ export function admitNew(
   now: number,
 ): Admission {
   const { execution_id: id } = execution;
-  const refusal = isOwner(job, execution) ? cooldownRefusal(activity, job, execution, now) : undefined;
+  // Of a deleted job's runs, only one that was asked for at once may still start.
+  const orphaned = execution.deferred && jobDeleted(now);
+  const refusal = isOwner(job, execution) ? cooldownRefusal(activity, job, execution, now) : orphaned;
   if (refusal) return { activity, answer: 'end', refusal };
 
   const limit = limitFor(job, execution);

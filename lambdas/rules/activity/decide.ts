@@ -2,11 +2,11 @@
 // the activity that it returns unless another write came first, and then carries out the effects.
 //
 // Any event may come twice, and any effect may be cut short. So what must happen is stored in the activity until it
-// is seen done. The repeat of an event returns a pending cancel, pause or start again. An execution that is
-// counted and not closed stays in the sweep's index, and its next `ended` closes it. An alert is stored in
+// is seen done. The repeat of an event returns a pending cancel, pause, start or joined run again. An execution
+// that is counted and not closed stays in the sweep's index, and its next `ended` closes it. An alert is stored in
 // the write that causes it, and waits in the activity's outbox for a function that may send it.
 
-import type { LastSuccess } from '../../../contract/webhook.js';
+import type { Successor } from '../../../contract/execution.js';
 import { successorsOf } from '../execution/chain.js';
 import {
   hasEnded,
@@ -15,64 +15,17 @@ import {
   phaseOf,
   type EndedExecution,
   type ExecutionItem,
-  type Outcome,
 } from '../execution/item.js';
 import { limitOf, type JobItem } from '../job/item.js';
-import {
-  admitNew,
-  admitPromoted,
-  cancelledByRequest,
-  jobDeleted,
-  replacedBy,
-  type Admission,
-} from './admission.js';
+import { admitNew, admitPromoted, type Admission } from './admission.js';
+import { followersOf, join, noteFollower, successorAfter } from './after.js';
 import { dropEnded, reviewAlerts, withLastSuccess } from './alerts.js';
+import { cancelsFor } from './cancels.js';
+import type { ActivityEvent, Effect, Facts } from './events.js';
 import { NO_OUTCOMES, type Activity } from './item.js';
 import { endBackOff } from './outbox.js';
 import { countOutcomes, isUncounted, pendingPause, situationOf } from './outcomes.js';
 import { addToBacklog, evict, noteOverrun, placeOf, promote, release, withdraw } from './slots.js';
-
-/** So that a request which runs out of time has stored how far it got. */
-const CANCELS_PER_DECISION = 100;
-
-export type ActivityEvent =
-  /** An execution's machine asks whether it may run. */
-  | { type: 'arrived'; id: string; holdersChecked?: true }
-  /** The same, from the machine that was started for a promoted execution. */
-  | { type: 'began'; id: string }
-  /** These have their outcomes, or are gone from the table. */
-  | { type: 'ended'; ids: string[] }
-  | { type: 'backfilled'; ids: string[] }
-  /** Somebody wants all that wait ended, or a backfill's. This only takes them out of line, and so is quick. */
-  | { type: 'line cancelled'; trigger?: 'backfill' }
-  /** Somebody wants these ended, whether they run or wait. It also ends those that were taken out of line. */
-  | { type: 'cancel requested'; ids: string[] }
-  /** The job was saved or deleted. */
-  | { type: 'job changed' }
-  /** The sweep has found an execution that has not started. */
-  | { type: 'swept'; id: string }
-  /** The sweep has found that the job may be overdue, or that the execution may be slow. */
-  | { type: 'time passed'; id?: string };
-
-/** A decision lists them in this order, which is the order to carry them out in. */
-export type Effect =
-  | { type: 'cancel'; id: string; outcome: Outcome }
-  | { type: 'pause'; enabled_since: number; reason: string }
-  | { type: 'refuse'; execution: ExecutionItem; outcome: Outcome }
-  | { type: 'close'; execution: EndedExecution; successors: string[] }
-  | { type: 'start'; id: string }
-  | { type: 'check holder'; id: string }
-  | { type: 'start successors'; id: string };
-
-/** What the tables held just after the activity was read. */
-export interface Facts {
-  /** Undefined if it has been deleted. */
-  job: JobItem | undefined;
-  /** Those of `executionsToRead` that exist. */
-  executions: ReadonlyMap<string, ExecutionItem>;
-  /** Read only if `needsLastSuccess`. */
-  lastSuccess?: LastSuccess;
-}
 
 export interface Decision {
   activity: Activity;
@@ -81,6 +34,8 @@ export interface Decision {
   effects: Effect[];
   /** For the execution that the event names. */
   answer?: Admission['answer'];
+  /** For a predecessor that has succeeded: the run that this has started, or why there is none. */
+  successor?: Successor;
   /** An event to send once the effects are carried out and the executions that they have ended are settled. */
   next?: ActivityEvent;
 }
@@ -89,8 +44,12 @@ export interface Decision {
 type Change = Partial<Admission> & { activity: Activity; ended?: EndedExecution[] };
 
 export function executionsToRead(activity: Activity, event: ActivityEvent): string[] {
+  return [...subjectsOf(activity, event), ...activity.joined.map(({ execution_id }) => execution_id)];
+}
+
+function subjectsOf(activity: Activity, event: ActivityEvent): string[] {
   if (event.type === 'ended') return [...event.ids, ...activity.counted];
-  if (event.type === 'backfilled') return event.ids;
+  if (event.type === 'backfilled' || event.type === 'deferred found') return event.ids;
   if (event.type === 'swept' && isFirstInLine(activity, event.id))
     return [event.id, ...activity.running, ...activity.counted];
   return 'id' in event && event.id ? [event.id] : [];
@@ -103,17 +62,27 @@ export function needsLastSuccess({ last_success_at, stats }: Activity, job: JobI
 export function decide(before: Activity, facts: Facts, event: ActivityEvent, now: number): Decision {
   const { job, executions } = facts;
   const change = apply(upToDate(before, facts, now), facts, event, now);
-  const activity = withAlerts(handOnSlots(change.activity, job, now), facts, event, now);
+  const joined = join(handOnSlots(change.activity, job, now), facts, event, now);
+  const activity = withAlerts(joined, facts, event, now);
+  const successor = successorAfter(activity, job, event);
   const { answer, refusal, ended = [], holdersToCheck = [] } = change;
 
-  const { cancels, isPartial } = cancelsFor(activity, event, now);
+  const { cancels, isPartial } = cancelsFor(activity, facts, event, now);
   const effects: Effect[] = [...cancels];
   const reason = job && pendingPause(activity, job);
   if (reason) effects.push({ type: 'pause', enabled_since: job.enabled_since, reason });
   const refused = 'id' in event && executions.get(event.id ?? '');
   if (refused && refusal) effects.push({ type: 'refuse', execution: refused, outcome: refusal });
   for (const execution of ended.filter((each) => !isClosed(each)))
-    effects.push({ type: 'close', execution, successors: successorsOf(job, execution) });
+    effects.push({
+      type: 'close',
+      execution,
+      successors: successorsOf(job, execution),
+      followers: followersOf(activity, job, execution),
+    });
+  // The predecessor starts the run that it has caused, once it shows as a success itself.
+  for (const run of activity.joined)
+    effects.push({ type: 'record joined', run, starts: run.execution_id !== successor?.execution_id });
   for (const id of toStart(before, activity, event)) effects.push({ type: 'start', id });
   for (const id of holdersToCheck) effects.push({ type: 'check holder', id });
   for (const execution of ended.filter((each) => phaseOf(each) !== 'settled'))
@@ -124,7 +93,7 @@ export function decide(before: Activity, facts: Facts, event: ActivityEvent, now
   );
   let next: ActivityEvent | undefined = isPartial ? { type: 'job changed' } : undefined;
   if (event.type === 'arrived' && answer === 'undecided') next = { ...event, holdersChecked: true };
-  return { activity, saveFirst, effects, answer, next };
+  return { activity, saveFirst, effects, answer, successor, next };
 }
 
 /** Takes in what has changed since the last decision without an event of its own. */
@@ -144,39 +113,6 @@ function withAlerts(
   const watched = event.type === 'time passed' ? executions.get(event.id ?? '') : undefined;
   const live = watched && isOwner(job, watched) && !hasEnded(watched) ? watched : undefined;
   return endBackOff(reviewAlerts(activity, situationOf(activity, job, now), live), job, now);
-}
-
-/**
- * A replaced run must end before any other starts, so every decision cancels it. But a thousand runs may have waited
- * when they were cancelled, or their job deleted. Requests cancel those, some at a time, and so does the sweep's visit
- * to the first of them: if each visit did, they would all contend for the activity.
- */
-function cancelsFor(
-  { cancelling }: Activity,
-  event: ActivityEvent,
-  now: number,
-): { cancels: Effect[]; isPartial: boolean } {
-  const ids = Object.keys(cancelling).sort();
-  const waiting = ids.filter((id) => !cancelling[id]?.replaced_by);
-  const cancelsAll =
-    event.type === 'job changed' ||
-    event.type === 'backfilled' ||
-    event.type === 'cancel requested' ||
-    (event.type === 'swept' && event.id === waiting[0]);
-  const chosen = cancelsAll
-    ? waiting.slice(0, CANCELS_PER_DECISION)
-    : waiting.filter((id) => (event.type === 'arrived' || event.type === 'began') && id === event.id);
-  const evicted = ids.flatMap((id): Effect[] => {
-    const { replaced_by, requested } = cancelling[id] ?? {};
-    if (replaced_by) return [{ type: 'cancel', id, outcome: replacedBy(replaced_by, now) }];
-    const outcome = requested ? cancelledByRequest(now) : jobDeleted(now);
-    return chosen.includes(id) ? [{ type: 'cancel', id, outcome }] : [];
-  });
-  // These may be at work, so they go first.
-  const others = (event.type === 'cancel requested' ? event.ids : [])
-    .filter((id) => !(id in cancelling))
-    .map((id): Effect => ({ type: 'cancel', id, outcome: cancelledByRequest(now) }));
-  return { cancels: [...others, ...evicted], isPartial: cancelsAll && waiting.length > chosen.length };
 }
 
 /**
@@ -200,7 +136,9 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
       return end(activity, facts, event.ids, now);
     case 'backfilled': {
       // A simultaneous request may have put some in line, and they may have run since.
-      const queued = [...facts.executions.values()].filter((execution) => phaseOf(execution) === 'queued');
+      const queued = event.ids
+        .flatMap((id) => facts.executions.get(id) ?? [])
+        .filter((execution) => phaseOf(execution) === 'queued');
       return { activity: addToBacklog(activity, facts.job, queued) };
     }
     case 'line cancelled': {
@@ -210,6 +148,10 @@ function apply(activity: Activity, facts: Facts, event: ActivityEvent, now: numb
     }
     case 'cancel requested':
       return { activity: withdraw(activity, event.ids) };
+    case 'follower changed':
+      return { activity: noteFollower(activity, event, facts.follower) };
+    case 'predecessor succeeded':
+    case 'deferred found':
     case 'job changed':
     case 'time passed':
       return { activity };

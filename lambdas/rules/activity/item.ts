@@ -1,4 +1,4 @@
-import type { ExecutionBrief, Stats } from '../../../contract/execution.js';
+import type { ExecutionBrief, ExecutionLink, Stats, Successor } from '../../../contract/execution.js';
 import type { Condition } from '../../../contract/job.js';
 import type { FormerAlert } from '../execution/item.js';
 import type { JobItem } from '../job/item.js';
@@ -81,11 +81,38 @@ export interface Outcomes {
   streak: { enabled_since: number; failures: number; pause?: string } | undefined;
 }
 
+/** A predecessor's execution that has succeeded, and when it did. */
+export interface Success extends ExecutionLink {
+  at: number;
+}
+
+/** A run that `after` has decided on. */
+export interface JoinedRun {
+  execution_id: string;
+  /** In the order of `after`. */
+  upstreams: Success[];
+  chain: string[];
+}
+
+/** How far the job's `after` has got; see after.ts. */
+export interface Join {
+  /** The latest success of each job in `after`. It is `used` once all had succeeded, and says what came of that. */
+  predecessors: (Success & { used?: Omit<Successor, 'job_name'> })[];
+  /** The runs that have not been seen in the history yet. */
+  joined: JoinedRun[];
+}
+
+/** A job that names this one in its `after`, as of its change at `updated_at`. */
+export interface Follower {
+  job_name: string;
+  updated_at: number;
+}
+
 /**
  * What a job's executions share. It is one item, so that each change to it is atomic. Only `decide` changes it, but
  * for the senders of alerts, who cross them off the outbox.
  */
-export type Activity = Slots & Outcomes;
+export type Activity = Slots & Outcomes & Join & { followers: Follower[] };
 
 export const NO_OUTCOMES: Outcomes = {
   last_execution: undefined,
@@ -111,6 +138,9 @@ export const NO_ACTIVITY: Activity = {
   promoted: [],
   cancelling: {},
   ...NO_OUTCOMES,
+  predecessors: [],
+  joined: [],
+  followers: [],
 };
 
 /** A copy of a map by execution id, with only the ids that pass. */

@@ -1,13 +1,19 @@
 // An execution as it is stored, and the phases that its fields stand for. docs/architecture.md draws them.
 
-import type { FinalStatus, Reason, Status, Successor, Trigger } from '../../../contract/execution.js';
+import type {
+  ExecutionLink,
+  FinalStatus,
+  Reason,
+  Status,
+  Successor,
+  Trigger,
+} from '../../../contract/execution.js';
 import type { JobSettings } from '../../../contract/job-settings.js';
 import type { ExecutionKey } from '../../../contract/names.js';
 import type { Retry } from '../../../contract/retry.js';
 import { isLive } from '../../../contract/status.js';
 import { endsByExiting, secondsForRefusals, waitsForPickup } from '../../../contract/target.js';
 import { SECOND } from '../../../contract/time.js';
-import type { Upstream } from '../../../contract/webhook.js';
 import { limitOf, type JobItem } from '../job/item.js';
 
 /** What the task's heartbeat timer stands for; see `planTask`. */
@@ -66,17 +72,21 @@ export function limitsOf(settings: JobSettings): Limits {
 /** How an execution came to be. */
 export interface Origin {
   trigger: Trigger;
-  /** The one machine that may run it. A backfill's execution has none until it is promoted. */
+  /** The one machine that may run it. A backfill's execution has none until it is promoted, nor a deferred one until its time is near. */
   machine_arn?: string;
   /** The due time before its own. */
   previous_time?: number;
   retry_of?: string;
-  upstream?: { job_name: string; execution_id: string };
+  upstream?: ExecutionLink;
+  /** For a run by `after`. `upstream` is then the last of them to succeed. */
+  upstreams?: ExecutionLink[];
+  /** It was asked for ahead of its scheduled time, which has not come yet; see run/deferred.ts. */
+  deferred?: { has_own_payload: boolean };
   /** The names of the jobs that led to this run, first to last. */
   chain?: string[];
   /** Its tick never came, and the sweep started it. */
   caught_up?: true;
-  /** Set if it shares its input with others. */
+  /** Set if it shares its input with others, or was given another when its time came. */
   input_id?: string;
   /** Of the Idempotency-Key that it was asked for with. */
   idempotency_digest?: string;
@@ -184,6 +194,7 @@ export const OUTLINE = [
   'created_at',
   'job_created_at',
   'machine_arn',
+  'deferred',
   'promoted_at',
   'started_at',
   'retry_at',
@@ -196,6 +207,8 @@ export const OUTLINE = [
 export type Outline = Pick<ExecutionItem, (typeof OUTLINE)[number]>;
 
 export type Phase =
+  /** It waits for its time, with no machine. */
+  | 'deferred'
   /** It waits for a slot, with no machine. */
   | 'queued'
   /** A machine is to admit it and send its first webhook. */
@@ -215,6 +228,7 @@ export function phaseOf(execution: Outline, isInLine = false): Phase {
   if (outcome) return 'decided';
   if (retry_at !== undefined) return 'waiting to retry';
   if (started_at) return 'running';
+  if (execution.deferred) return machine_arn ? 'starting' : 'deferred';
   return !promoted_at && (isInLine || !machine_arn) ? 'queued' : 'starting';
 }
 
@@ -269,16 +283,4 @@ export function outcomeOf({ status, reason, error, at }: Outcome): Outcome {
 /** False if the job was deleted, or deleted and made again, since it was read to record the execution. */
 export function isOwner(job: JobItem | undefined, execution: Outline): job is JobItem {
   return job !== undefined && job.created_at <= (execution.job_created_at ?? execution.created_at);
-}
-
-/**
- * What the webhook needs of the job, as it was when the execution was recorded. It is an item of its own because
- * a write is billed by the size of the whole item, and each heartbeat writes the execution.
- */
-export interface InputItem
-  extends
-    Pick<JobSettings, 'invocation_target' | 'schedule' | 'payload' | 'headers'>,
-    Partial<Pick<JobSettings, 'role_arn' | 'body' | 'method' | 'sign_for' | 'ecs' | 'amqp'>> {
-  upstream?: Upstream;
-  expires_at: number;
 }

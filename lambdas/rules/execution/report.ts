@@ -2,7 +2,8 @@ import { withoutSecrets } from '../../../contract/blank-secrets.js';
 import { KEPT_CHARACTERS } from '../../../contract/limits.js';
 import type { Report } from '../../../contract/report.js';
 import { cut, cutMiddle } from '../../../contract/text.js';
-import type { InputItem, Result } from './item.js';
+import type { InputItem } from './input.js';
+import type { Result } from './item.js';
 
 /**
  * A service's error often quotes the request that it was handling, and ends up in logs and alerts. Secrets are

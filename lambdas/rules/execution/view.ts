@@ -39,6 +39,7 @@ export function executionView(item: ExecutionItem): Execution {
     next_attempt_at: timeOrNull(item.retry_at),
     retry_of: item.retry_of ?? null,
     upstream: item.upstream ?? null,
+    upstreams: item.upstreams,
     successors: item.successors ?? [],
     missed_count: item.missed?.count ?? null,
     last_missed_time: item.missed ? isoTime(item.missed.last) : null,

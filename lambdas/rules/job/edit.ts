@@ -47,7 +47,9 @@ export function replaceJob(
   };
   if (!current) return { ...job, sync_at: now + REQUEST_ENDS_WITHIN };
   if (sameTimes && keeps('end_at') && keeps('precision') && keeps('enabled') && wasActive === active)
-    return job;
+    return isDeepStrictEqual(current.settings.after, settings.after)
+      ? job
+      : { ...job, sync_at: now + REQUEST_ENDS_WITHIN };
 
   const isResumed = (active && !wasActive) || (settings.enabled && !current.settings.enabled);
   const owed = stillOwed(current, job, now);

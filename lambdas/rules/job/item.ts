@@ -50,7 +50,7 @@ export interface JobItem extends JobKey, Swept {
   checked_until: number;
   /** The last due time that was recorded as missed. A tick for one up to here is too late. */
   missed_until?: number;
-  /** When the sweep should make sure that Scheduler agrees with the job. */
+  /** When the sweep should make sure that Scheduler, and the jobs in its `after`, agree with the job. */
   sync_at?: number;
   /** The job is not newly overdue before this, as the sweep found when it last looked. */
   overdue_check_at?: number;
@@ -59,6 +59,8 @@ export interface JobItem extends JobKey, Swept {
 /** Stands in for a deleted job until the sweep has made sure that nothing of it is left. */
 export interface Tombstone extends JobKey, Swept {
   deleted_at: number;
+  /** The jobs that may still list it as a follower. */
+  predecessors?: string[];
   revision?: string;
 }
 
@@ -76,4 +78,9 @@ export function jobGuid(key: JobKey): string {
 /** How many of the job's executions may be live at once. */
 export function limitOf({ max_concurrency, exclusive }: JobSettings): number {
   return max_concurrency ?? (exclusive ? 1 : Infinity);
+}
+
+/** The names in the job's `after`, each once. */
+export function predecessorsOf(job: JobItem | undefined): string[] {
+  return [...new Set(job?.settings.after)];
 }

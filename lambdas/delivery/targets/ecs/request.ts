@@ -6,7 +6,8 @@ import { jobVariables, type TaskVariables } from '../../../../contract/job-varia
 import { MAX_OVERRIDES_BYTES } from '../../../../contract/limits.js';
 import type { EcsSettings } from '../../../../contract/target-fields.js';
 import { byteLength } from '../../../../contract/text.js';
-import type { ExecutionItem, InputItem } from '../../../rules/execution/item.js';
+import type { InputItem } from '../../../rules/execution/input.js';
+import type { ExecutionItem } from '../../../rules/execution/item.js';
 import { webhookOf, type Message } from '../../message.js';
 
 /** ECS counts the overrides as it writes them, which may take more room than our JSON does. */

@@ -2,7 +2,7 @@ import { MAX_BODY_BYTES } from '../../../../contract/limits.js';
 import { isPlain } from '../../../../contract/target.js';
 import { isJson } from '../../../../contract/values.js';
 import { unpackAnswer } from '../../../http/compression.js';
-import type { InputItem } from '../../../rules/execution/item.js';
+import type { InputItem } from '../../../rules/execution/input.js';
 import { httpRequest, isSuccess, type Answer, type HttpRequest, type NoAnswer } from '../../http-request.js';
 import { messageBody, messageId, signatureHeaders, type Message } from '../../message.js';
 
