@@ -16,6 +16,7 @@ import { layOutChain } from './lay-out-chain.js';
 const ARROWS = {
   on_success: { label: 'On success', tone: 'success' },
   on_failure: { label: 'On failure', tone: 'fail' },
+  after: { label: 'After all have succeeded', tone: 'pending' },
 } as const;
 const FIELDS = Object.keys(ARROWS) as (keyof typeof ARROWS)[];
 const MISSING = { label: 'No such job', tone: 'missed' } as const;
@@ -24,9 +25,13 @@ const withoutService = (path: string): string => path.slice(path.indexOf('/') + 
 
 function arrowsInWords({ edges }: Chain, name: string): string {
   const sentences = FIELDS.flatMap((field) => {
-    const started = edges.filter((edge) => edge.from === name && edge.field === field);
-    const names = started.map(({ to }) => withoutService(to)).join(', ');
-    return names ? `${ARROWS[field].label} it starts ${names}.` : [];
+    const [own, other] = field === 'after' ? (['to', 'from'] as const) : (['from', 'to'] as const);
+    const linked = edges.filter((edge) => edge[own] === name && edge.field === field);
+    const names = linked.map((edge) => withoutService(edge[other])).join(', ');
+    if (!names) return [];
+    return field === 'after'
+      ? `It runs after all of ${names}.`
+      : `${ARROWS[field].label} it starts ${names}.`;
   });
   return sentences.join(' ');
 }
@@ -80,8 +85,9 @@ function Graph({ chain, current }: { chain: Chain; current: string }): JSX.Eleme
               viewBox="0 0 6 6"
               refX={5.5}
               refY={3}
-              markerWidth={5.5}
-              markerHeight={5.5}
+              markerUnits="userSpaceOnUse"
+              markerWidth={8.25}
+              markerHeight={8.25}
               orient="auto-start-reverse"
             >
               <path d="M0 0L6 3L0 6z" />
@@ -124,7 +130,7 @@ export function ChainGraph({ job }: { job: Job }): JSX.Element | null {
     <Card title="Chain">
       <Graph chain={chain} current={jobPath(job)} />
       <div class="legend">
-        {FIELDS.map((field) => (
+        {FIELDS.filter((field) => chain.edges.some((edge) => edge.field === field)).map((field) => (
           <span key={field} class={`legend-arrow tone-${ARROWS[field].tone}`}>
             {ARROWS[field].label}
           </span>

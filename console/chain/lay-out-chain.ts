@@ -1,7 +1,7 @@
 // Where a chain's jobs and arrows go. Jobs stand in layers, each job after all that start it. The layers run to the
 // right if there is room and downwards if not, so positions are measured `along` that flow and `across` it.
 
-import { orderChains } from '../../contract/chains.js';
+import { orderChains, type Link } from '../../contract/chains.js';
 import type { Chain, Edge } from './chain.js';
 
 const BOX_HEIGHT = 52;
@@ -11,8 +11,8 @@ const CELL_GAP = 10;
 const LANE = 4;
 /** Room for the arrow of a job that starts itself, and for a focus ring. */
 const MARGIN = { along: 18, across: 6 };
-/** Arrows for success and for failure meet a box on either side of its middle, so that neither hides the other. */
-const PORT = { on_success: -9, on_failure: 9 };
+/** Each kind of arrow meets a box at its own distance from the middle, so that none hides another. */
+const PORT = { on_success: -11, after: 0, on_failure: 11 };
 
 /** A job's box, or the lane in which an arrow crosses a layer without passing behind a box. */
 interface Cell {
@@ -57,9 +57,10 @@ function boxesOf({ jobs, edges }: Chain): Map<string, Cell> {
   // Beginning with the jobs that nothing starts, a cycle is broken at the link that returns.
   const isStarted = (name: string): number => Number(edges.some(({ to }) => to === name));
   const names = [...jobs.keys()].sort().sort((a, b) => isStarted(a) - isStarted(b));
-  const { order } = orderChains(
-    new Map(names.map((name) => [name, edges.filter(({ from }) => from === name)])),
-  );
+  // To the order, an arrow of any kind is one job starting another.
+  const linksFrom = (name: string): Link[] =>
+    edges.filter(({ from }) => from === name).map(({ to }) => ({ field: 'on_success', to }));
+  const { order } = orderChains(new Map(names.map((name) => [name, linksFrom(name)])));
 
   const boxes = new Map<string, Cell>();
   for (const name of order.reverse()) {

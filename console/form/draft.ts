@@ -1,8 +1,8 @@
-// From a job to the text in the form, and back.
+// From a job to the text in the form. patch.ts goes the other way.
 
-import type { Job, JobInput } from '../../contract/job.js';
+import type { Job } from '../../contract/job.js';
 import { hasSeconds, parseSchedule } from '../../contract/schedule/index.js';
-import { commandFrom, endsByExiting, KINDS, typeOfTarget } from '../../contract/target.js';
+import { endsByExiting, KINDS, typeOfTarget } from '../../contract/target.js';
 
 export type Pair = [key: string, value: string];
 
@@ -15,7 +15,7 @@ export interface Draft extends Texts {
   headers: Pair[];
 }
 
-const PATHS = [
+export const PATHS = [
   'service_name',
   'job_name',
   'invocation_target',
@@ -37,6 +37,7 @@ const PATHS = [
   'amqp.password',
   'schedule',
   'timezone',
+  'skip_dates',
   'description',
   'payload',
   'async',
@@ -56,14 +57,24 @@ const PATHS = [
   'alert.no_success_seconds',
   'alert.slow_seconds',
   'alert.url',
+  'after',
   'on_success',
   'on_failure',
 ] as const;
 
-const LISTS: Path[] = ['on_success', 'on_failure', 'ecs.subnets', 'ecs.security_groups'];
+export const LISTS: Path[] = [
+  'skip_dates',
+  'after',
+  'on_success',
+  'on_failure',
+  'ecs.subnets',
+  'ecs.security_groups',
+];
 
-/** The settings that the API refuses for some kinds of target. */
-const OF_SOME_KINDS = ['role_arn', 'async', 'body', 'method', 'sign_for', 'headers', 'ecs', 'amqp'];
+/** The entries in the text of one of `LISTS`. */
+export function entriesOf(text: string): string[] {
+  return text.split(/[\s,]+/).filter(Boolean);
+}
 
 type Fields = Record<string, unknown>;
 
@@ -118,45 +129,4 @@ export function draftOf(job: Partial<Job>): Draft {
     tags: Object.entries(job.tags ?? {}),
     headers: Object.entries(job.headers ?? {}),
   };
-}
-
-function valueOf(path: Path, text: string): unknown {
-  if (path === 'payload') return text;
-  if (path === 'amqp.password') return text || undefined;
-  if (text.trim() === '') return undefined;
-  if (path === 'ecs.command') return commandFrom(text.trim());
-  return LISTS.includes(path) ? text.split(/[\s,]+/).filter(Boolean) : text.trim();
-}
-
-/**
- * `stored` with the changes from `opened` to `draft`, and no others. So a field that the form does not show is
- * kept, and so is what somebody else has changed since the form opened. Only what the target has no use for is dropped.
- */
-export function applyDraft(stored: Partial<Job>, opened: Draft, draft: Draft): JobInput {
-  const job: Fields = { ...stored };
-  const changed = new Set(PATHS.filter((path) => draft[path] !== opened[path] && applies(path, draft)));
-  if (changed.has('schedule') && impliesSeconds(opened.schedule)) changed.add('precision');
-
-  for (const path of changed) {
-    const [name = '', inner] = path.split('.');
-    const value = valueOf(path, draft[path]);
-    job[name] = inner ? { ...(job[name] as Fields | undefined), [inner]: value } : value;
-  }
-  for (const name of ['tags', 'headers'] as const) {
-    if (JSON.stringify(draft[name]) === JSON.stringify(opened[name])) continue;
-    const pairs = draft[name]
-      .filter(([key, value]) => key || value)
-      .map(([key, value]) => [key.trim(), value]);
-    job[name] = pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
-  }
-
-  const emptied = (path: Path): boolean => changed.has(path) && draft[path].trim() === '';
-  if (emptied('retry.max_attempts')) job.retry = undefined;
-  if (job.alert && Object.values(job.alert).every((value) => value === undefined)) job.alert = undefined;
-  if (changed.has('max_concurrency')) job.exclusive = false;
-
-  const target = { invocation_target: textAt(job, 'invocation_target'), sign_for: textAt(job, 'sign_for') };
-  for (const name of OF_SOME_KINDS) if (!applies(name, target)) job[name] = undefined;
-  job.invocation_type = typeOfTarget(target.invocation_target);
-  return job as unknown as JobInput;
 }

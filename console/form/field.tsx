@@ -20,7 +20,7 @@ interface FieldProps {
 }
 
 export function Field({ path, value, error, onChange }: FieldProps): JSX.Element {
-  const { label, hint, placeholder, kind, choices, wide } = FIELDS[path];
+  const { label, hint, placeholder, kind, rows = 4, choices, wide } = FIELDS[path];
   const note = `${path}-note`;
   const control = {
     id: path,
@@ -40,7 +40,7 @@ export function Field({ path, value, error, onChange }: FieldProps): JSX.Element
           ))}
         </select>
       ) : kind === 'lines' ? (
-        <textarea {...control} class="mono" rows={4} spellcheck={false} value={value} />
+        <textarea {...control} class="mono" rows={rows} spellcheck={false} value={value} />
       ) : (
         <input
           {...control}

@@ -8,6 +8,8 @@ export interface FieldSpec {
   /** An example, or what applies if it is left empty. */
   placeholder?: string;
   kind?: 'number' | 'code' | 'lines';
+  /** The least height of `lines`. */
+  rows?: number;
   /** Values and their labels. The first is the API's default. */
   choices?: Record<string, string>;
   wide?: boolean;
@@ -92,6 +94,13 @@ export const FIELDS: Record<Path, FieldSpec> = {
     kind: 'code',
   },
   timezone: { label: 'Time zone', placeholder: 'UTC', hint: 'The clock that the schedule is read on.' },
+  skip_dates: {
+    label: 'Skip dates',
+    hint: 'Nothing is due on these: 2027-12-24, 2027-12-24/2028-01-02, or 12-25 for each year. Put commas between.',
+    kind: 'lines',
+    rows: 1,
+    wide: true,
+  },
   description: { label: 'Description', wide: true },
   payload: { label: 'Payload', hint: 'Sent with each attempt, byte for byte.', kind: 'lines', wide: true },
   async: { label: 'Result', choices: { true: 'Comes by callback', false: 'Is the answer' } },
@@ -122,6 +131,11 @@ export const FIELDS: Record<Path, FieldSpec> = {
   ),
   'alert.slow_seconds': number('Slow after (seconds)', 'Never', 'Alerts when an execution runs this long.'),
   'alert.url': { label: 'Alert URL', hint: '*** keeps the stored one.', kind: 'code', wide: true },
+  after: {
+    label: 'Run after all of',
+    hint: `${CHAIN_HINT} This job runs each time that all of them have succeeded, and on its schedule unless that is manual.`,
+    wide: true,
+  },
   on_success: { label: 'On success, start', hint: CHAIN_HINT },
   on_failure: { label: 'On failure, start', hint: CHAIN_HINT },
 };
@@ -174,5 +188,9 @@ export const SECTIONS: { title: string; about: string; paths: Path[] }[] = [
       'alert.url',
     ],
   },
-  { title: 'Chains', about: 'Jobs to start next', paths: ['on_success', 'on_failure'] },
+  {
+    title: 'Chains',
+    about: 'Jobs to wait for, and to start next',
+    paths: ['after', 'on_success', 'on_failure'],
+  },
 ];

@@ -2,17 +2,18 @@ import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { ApiError } from '../../client/transport.js';
 import type { Job } from '../../contract/job.js';
-import type { FieldError } from '../../contract/problem.js';
+import type { FieldError, Suggestion } from '../../contract/problem.js';
 import { typeOfTarget } from '../../contract/target.js';
 import { go, jobHref } from '../app/location.js';
 import { invalidate } from '../app/resource.js';
+import { keepWarnings } from '../job/save-warnings.js';
 import { ErrorNotice } from '../ui/states.js';
 import { toast } from '../ui/toast.js';
-import { applies, draftOf, impliesSeconds, type Draft, type Path } from './draft.js';
+import { applies, draftOf, entriesOf, impliesSeconds, type Draft, type Path } from './draft.js';
 import { Field, Pairs } from './field.js';
 import { DELIVERY, FIELDS, SECTIONS } from './fields.js';
 import { saveDraft } from './save.js';
-import { SchedulePreview, usePreview } from './schedule-preview.js';
+import { SchedulePreview, ScheduleSuggestion, usePreview } from './schedule-preview.js';
 
 const ZONES = (
   <datalist id="zones">
@@ -29,6 +30,13 @@ function ownerOf({ field }: FieldError): string | undefined {
 }
 
 const faultsOf = (error: unknown): FieldError[] => (error instanceof ApiError ? error.errors : []);
+
+/** An error about `tags.team` starts with "team", and one about `skip_dates.2` with that entry of the list. */
+function inWords({ field, message }: FieldError, name: keyof Draft, refused: Draft): string {
+  const [member, typed] = [field.slice(name.length + 1), refused[name]];
+  const entry = member && typeof typed === 'string' && entriesOf(typed)[Number(member)];
+  return `${entry ? `“${entry}”` : member} ${message}`.trim();
+}
 
 function Section(props: { title: string; about: string; children: ComponentChildren }): JSX.Element {
   return (
@@ -74,6 +82,7 @@ export function JobForm({ job }: { job?: Job }): JSX.Element {
     try {
       const saved = await saveDraft(opened, draft, !job);
       toast(`${job ? 'Saved' : 'Created'} ${saved.job_name}.`);
+      keepWarnings(saved);
       invalidate();
       go(jobHref(saved));
     } catch (error) {
@@ -84,9 +93,27 @@ export function JobForm({ job }: { job?: Job }): JSX.Element {
 
   /** A refusal's error goes once its field is edited. */
   function errorAt(name: keyof Draft): string | undefined {
-    const standing = refusal?.of[name] === draft[name] ? faultsOf(refusal.error) : [];
-    const fault = [...standing, ...faultsOf(preview.error)].find((each) => ownerOf(each) === name);
-    return fault && `${fault.field.slice(name.length + 1)} ${fault.message}`.trim();
+    for (const answer of refusal?.of[name] === draft[name] ? [refusal, preview] : [preview]) {
+      const fault = faultsOf(answer.error).find((each) => ownerOf(each) === name);
+      if (fault) return inWords(fault, name, answer.of ?? draft);
+    }
+    return undefined;
+  }
+
+  const suggestion = [refusal, preview]
+    .filter((answer) => answer?.of?.schedule === draft.schedule && answer.of.timezone === draft.timezone)
+    .flatMap((answer) => faultsOf(answer?.error))
+    .find((fault) => fault.suggestion)?.suggestion;
+
+  function applySuggestion({ schedule, timezone = draft.timezone, jitter_seconds }: Suggestion): void {
+    setDraft({
+      ...draft,
+      schedule,
+      timezone,
+      jitter_seconds: String(jitter_seconds ?? draft.jitter_seconds),
+    });
+    // The button that has the focus goes.
+    document.getElementById('schedule')?.focus();
   }
 
   const bind = <Name extends keyof Draft>(
@@ -111,11 +138,16 @@ export function JobForm({ job }: { job?: Job }): JSX.Element {
         {!isUrl && DELIVERY.map(field)}
         {field('schedule')}
         {field('timezone')}
-        <SchedulePreview
-          preview={preview.data}
-          error={faultsOf(preview.error).length > 0 ? undefined : preview.error}
-          notes={preview.data ? precisionNotes(opened, draft) : []}
-        />
+        {suggestion ? (
+          <ScheduleSuggestion suggestion={suggestion} onUse={applySuggestion} />
+        ) : (
+          <SchedulePreview
+            preview={preview.data}
+            error={faultsOf(preview.error).length > 0 ? undefined : preview.error}
+            notes={preview.data ? precisionNotes(opened, draft) : []}
+          />
+        )}
+        {field('skip_dates')}
         {field('description')}
         {field('payload')}
       </div>

@@ -7,7 +7,7 @@ import { useResource } from '../app/resource.js';
 import { ChainGraph } from '../chain/chain-graph.js';
 import { History } from '../executions/history.js';
 import { HEALTH, healthOf, troubleOf } from '../jobs/health.js';
-import { NextRun } from '../jobs/job-row.js';
+import { NextRun, whenItRuns } from '../jobs/job-row.js';
 import { LiveCounts } from '../jobs/live-counts.js';
 import { OutcomeStrip } from '../jobs/outcome-strip.js';
 import { count } from '../ui/format.js';
@@ -18,7 +18,9 @@ import { Badge } from '../ui/status.js';
 import { RelativeTime, Time } from '../ui/time.js';
 import { JobActions } from './job-actions.js';
 import { RecentRuns } from './recent-runs.js';
+import { SaveWarnings } from './save-warnings.js';
 import { Settings } from './settings.js';
+import { WaitingFor } from './waiting-for.js';
 
 function Trouble({ job }: { job: Job }): JSX.Element {
   const { headline, cause } = troubleOf(job);
@@ -92,12 +94,14 @@ export function JobView({ id }: { id: JobKey }): JSX.Element {
                 <LiveCounts job={job} />
               </>
             }
-            about={job.description ?? job.schedule_description}
+            about={job.description ?? whenItRuns(job)}
           >
             <JobActions job={job} />
           </PageHead>
+          <SaveWarnings job={job} />
           {healthOf(job) === 'failing' && <Trouble job={job} />}
           <Figures job={job} />
+          <WaitingFor job={job} />
           <ChainGraph job={job} />
           <div class="columns">
             <div>

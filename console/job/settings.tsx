@@ -9,6 +9,7 @@ import { TextBlock } from '../ui/text-block.js';
 import { Time } from '../ui/time.js';
 
 const OVERLAP_WORDS = { fail: 'fails', skip: 'is skipped', queue: 'waits', replace: 'replaces the oldest' };
+const MAX_UNFOLDED_DATES = 6;
 
 function chips(labels: string[] = [], href: (label: string) => string): JSX.Element | false {
   return (
@@ -27,6 +28,17 @@ function chips(labels: string[] = [], href: (label: string) => string): JSX.Elem
 function code(value: string | string[] = ''): JSX.Element | false {
   const text = [value].flat().join(', ');
   return text !== '' && <code>{text}</code>;
+}
+
+function SkipDates({ dates }: { dates: string[] }): JSX.Element {
+  const lines = dates.map((date, index) => <code key={index}>{date}</code>);
+  if (lines.length <= MAX_UNFOLDED_DATES) return <>{lines}</>;
+  return (
+    <details>
+      <summary>{lines.length} dates or ranges</summary>
+      {lines}
+    </details>
+  );
 }
 
 function targetFacts(job: Job): Record<string, ComponentChildren> {
@@ -73,6 +85,7 @@ export function Settings({ job }: { job: Job }): JSX.Element {
     Jitter: job.jitter_seconds > 0 && `Under ${span(job.jitter_seconds)}`,
     Starts: job.start_at && <Time at={job.start_at} />,
     Ends: job.end_at && <Time at={job.end_at} />,
+    Skips: job.skip_dates?.length && <SkipDates dates={job.skip_dates} />,
     'Most runs': job.max_runs,
     ...targetFacts(job),
     'Time limit': span(job.ttl_seconds),
@@ -83,6 +96,7 @@ export function Settings({ job }: { job: Job }): JSX.Element {
     Overlap: slots ? `${slots} at once; another ${OVERLAP_WORDS[job.on_overlap]}` : 'Allowed',
     Cooldown: job.cooldown_seconds > 0 && span(job.cooldown_seconds),
     'Catch-up': job.catch_up_seconds > 0 ? `Within ${span(job.catch_up_seconds)}` : 'Off',
+    'After all of': chips(job.after, sibling),
     'On success': chips(job.on_success, sibling),
     'On failure': chips(job.on_failure, sibling),
     Alerts: alert && `After ${count(alert.after_failures, 'failure')}${alert.url ? ', to a URL' : ''}`,

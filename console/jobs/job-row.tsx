@@ -7,6 +7,15 @@ import { HEALTH, healthOf, troubleOf } from './health.js';
 import { LiveCounts } from './live-counts.js';
 import { OutcomeStrip } from './outcome-strip.js';
 
+/** The schedule's description alone would say "Only on demand" of a manual job that has `after`. */
+export function whenItRuns({ schedule, schedule_description, after = [] }: Job): string {
+  if (after.length === 0) return schedule_description;
+  const names = after.join(', ');
+  return schedule.trim().toLowerCase() === 'manual'
+    ? `After ${names}`
+    : `${schedule_description}, and after ${names}`;
+}
+
 export function NextRun({ job }: { job: Job }): JSX.Element {
   if (!job.enabled) return <>{job.paused_reason ? 'Paused itself' : 'Paused'}</>;
   return job.next_run_at ? <RelativeTime at={job.next_run_at} /> : <>Not due</>;
@@ -38,7 +47,7 @@ export function JobRow({ job }: { job: Job }): JSX.Element {
         )}
       </div>
       <p class="job-schedule clipped" title={job.schedule}>
-        {job.schedule_description}
+        {whenItRuns(job)}
       </p>
       <p class="job-next">
         <span class="unseen">Next run: </span>

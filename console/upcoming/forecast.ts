@@ -64,7 +64,9 @@ export function forecastOf(jobs: Job[], now: number): Forecast {
   for (const job of jobs) {
     // A job that is paused, manual or at its end has no next run.
     if (!job.next_run_at) continue;
-    const key = [job.schedule, job.timezone, job.next_run_at, job.end_at, job.max_runs].join('|');
+    const key = [job.schedule, job.timezone, job.next_run_at, job.end_at, job.max_runs, job.skip_dates].join(
+      '|',
+    );
     try {
       const group = groups.get(key) ?? {
         jobs: [],

@@ -49,12 +49,11 @@ test('edits an AMQP job, and keeps its password', async () => {
   const page = await open(viewOf(job, '/edit'));
   expect(await page.getByLabel('Password').inputValue()).toBe('***');
   await page.getByLabel('Routing key').fill('invoices');
-  const put = page.waitForRequest((request) => request.method() === 'PUT');
+  const patch = page.waitForRequest((request) => request.method() === 'PATCH');
   await press(page, 'Save changes');
   await sees(page, 'Pickup');
-  // The API never shows a password, and takes *** for the stored one.
-  const amqp = { ...broker.amqp, routing_key: 'invoices', password: '***' };
-  expect([(await put).postDataJSON().amqp, (await job.read()).amqp]).toEqual([amqp, amqp]);
+  expect((await patch).postDataJSON()).toEqual({ amqp: { routing_key: 'invoices' } });
+  expect((await job.read()).amqp).toEqual({ ...broker.amqp, routing_key: 'invoices', password: '***' });
 });
 
 test("shows an execution's task, and each attempt's", async () => {

@@ -3,11 +3,12 @@ import { expect, test } from 'vitest';
 import { chainOf, MAX_DRAWN } from '../../console/chain/chain.js';
 import { layOutChain } from '../../console/chain/lay-out-chain.js';
 
-const job = (job_name, on_success = [], on_failure = []) => ({
+const job = (job_name, on_success = [], on_failure = [], after = []) => ({
   service_name: 's',
   job_name,
   on_success,
   on_failure,
+  after,
 });
 
 test('holds what leads to the job and what it leads to, and not their other branches', () => {
@@ -25,6 +26,21 @@ test('holds what leads to the job and what it leads to, and not their other bran
     { from: 's/a', to: 's/b', field: 'on_success' },
     { from: 's/b', to: 's/c', field: 'on_failure' },
     { from: 's/c', to: 's/gone', field: 'on_success' },
+  ]);
+});
+
+test('follows `after` both ways, and holds the others that a later job waits for', () => {
+  const jobs = [
+    job('first'),
+    job('shown', [], [], ['first']),
+    job('aside', [], [], ['first']),
+    job('join', [], [], ['shown', 'other']),
+    job('other', [], [], ['earlier']),
+  ];
+  expect(chainOf(jobs[1], jobs).edges).toEqual([
+    { from: 's/first', to: 's/shown', field: 'after' },
+    { from: 's/shown', to: 's/join', field: 'after' },
+    { from: 's/other', to: 's/join', field: 'after' },
   ]);
 });
 

@@ -1,19 +1,55 @@
 import { expect, test } from 'vitest';
-import { applies, applyDraft, draftOf } from '../../console/form/draft.js';
+import { applies, draftOf } from '../../console/form/draft.js';
+import { patchOf, wholeJob } from '../../console/form/patch.js';
 import { jobSettingsSchema } from '../../contract/job.js';
+import { applyPatch } from '../../contract/job-patch.js';
 import { jobsOfEachKind } from '../client/targets.js';
 
 const read = (settings) =>
   jobSettingsSchema.parse({ invocation_target: 'https://a.example/', schedule: '@daily', ...settings });
 
-/** The job as the API would store it after an edit. */
-function edit(settings, changes) {
-  const job = read(settings);
-  const opened = draftOf(job);
-  return jobSettingsSchema.parse(
-    JSON.parse(JSON.stringify(applyDraft(job, opened, { ...opened, ...changes }))),
-  );
+function patchFor(settings, changes) {
+  const opened = draftOf(read(settings));
+  return JSON.parse(JSON.stringify(patchOf(opened, { ...opened, ...changes })));
 }
+
+/** The job as the API would store it after an edit, which must be the same by PATCH and by PUT. */
+function edit(settings, changes) {
+  const patch = patchFor(settings, changes);
+  const patched = jobSettingsSchema.parse(applyPatch(read(settings), patch));
+  expect(jobSettingsSchema.parse(wholeJob(read(settings), patch))).toEqual(patched);
+  return patched;
+}
+
+test('the patch names only what was changed, with null for what was cleared', () => {
+  const settings = {
+    description: 'Old',
+    payload: 'x',
+    after: ['a'],
+    retry: { max_attempts: 3, backoff: 1.5 },
+    tags: { kept: '1', ' spaced': '2', changed: '3', removed: '4' },
+    headers: { 'X-Kept': '***', 'X-Removed': '***' },
+  };
+  expect(patchFor(settings, {})).toEqual({});
+  const changes = {
+    description: ' ',
+    payload: '',
+    after: '',
+    skip_dates: '12-25,\n2027-01-01/2027-01-03',
+    'retry.backoff': '',
+    tags: Object.entries({ kept: '1', ' spaced': '2', changed: '', ' added ': '5' }),
+    headers: [['X-Kept', '***']],
+  };
+  expect(patchFor(settings, changes)).toEqual({
+    description: null,
+    payload: null,
+    after: null,
+    skip_dates: ['12-25', '2027-01-01/2027-01-03'],
+    retry: { backoff: null },
+    tags: { changed: '', added: '5', removed: null },
+    headers: { 'X-Removed': null },
+  });
+});
 
 test('an edit leaves every other field as it was', () => {
   const settings = {
@@ -45,7 +81,7 @@ test('emptied fields turn retries, alerts and exclusivity off', () => {
     'alert.after_failures': '',
     max_concurrency: '',
   };
-  expect(edit(settings, { ...changes, tags: [['', '']] })).toEqual(read({}));
+  expect(edit(settings, { ...changes, tags: [['', '']] })).toEqual(read({ tags: {} }));
 });
 
 test('typed text becomes numbers, flags, lists and the type of the target', () => {

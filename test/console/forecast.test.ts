@@ -37,6 +37,16 @@ test('leaves out a job that has no next run, and stops at max_runs', () => {
   expect(timesOf(job('rate(1 second)', { max_runs: 115 }))).toEqual(['04T09:01', '04T09:02']);
 });
 
+test("leaves out a job's skipped dates, in its zone, and not those of a job that is otherwise the same", () => {
+  const [plain, skipping] = [undefined, ['01-05']].map((skip_dates) =>
+    job('0 */8 * * *', { timezone: 'Europe/Berlin', skip_dates }),
+  );
+  expect(timesOf(skipping)).toEqual(['04T15:00']);
+  const forecast = forecastOf([plain, skipping], NOW);
+  expect(busyMinutes(forecast).map((minute) => forecast.counts[minute])).toEqual([2, 1, 1]);
+  expect(timesOf(job('rate(10 seconds)', { skip_dates: ['2027-01-05'] })).at(-1)).toBe('04T23:59');
+});
+
 test('counts a job once in a minute, and sets apart those that are due in every minute', () => {
   const jobs = ['* * * * * *', 'rate(1 minute)', '* * 3 * * *', '@hourly', '@daily', '0 0 * * *'].map(
     (text) => job(text),
