@@ -52,6 +52,7 @@ describe('a schedule of another dialect', () => {
     ['1st,third monday of march 04:00', 'App Engine', '0 4 * MAR MON#1,MON#3'],
     ['1,15 of month 09:00', 'App Engine', '0 9 1,15 * *'],
     ['every weekday at 12:30 am', 'English', '30 0 * * MON-FRI'],
+    ['Mondays and Fridays at 9am, 5pm', 'English', '0 9,17 * * MON,FRI'],
     ['last day of the month at noon', 'English', '0 12 L * *'],
     ['H/10 * * * *', 'Jenkins', '*/10 * * * *', { jitter_seconds: 600 }],
     ['H H * * *', 'Jenkins', '0 0 * * *', { jitter_seconds: 86_400 }],
@@ -85,6 +86,7 @@ describe('a schedule of another dialect', () => {
     ['0 2 * * * root /bin/true', 'crontab', '0 2 * * *'],
     ['0 2 * * 7\t[ -x /bin/report ] && report', 'crontab', '0 2 * * 7'],
     ['0 9 * * * TZ=Asia/Tokyo report --zone UTC', 'crontab', '0 9 * * *'],
+    ['0 5 * * mon-fri ~/bin/report', 'crontab', '0 5 * * mon-fri'],
     ['@weekly root report', 'crontab', '@weekly'],
     ['@every 5m /bin/report', 'crontab', '@every 5m'],
     ['*/5 * * * * # often', 'comment', '*/5 * * * *'],
@@ -122,12 +124,22 @@ describe('a schedule of another dialect', () => {
     ['*-*-* 25:00', 'systemd', []],
     ['2021-03-03', 'in the past', []],
     ['0 12 * * ? 2020', 'in the past', []],
+    ['RRULE:FREQ=WEEKLY;INTERVAL=2', 'iCalendar', []],
+    ['@daily noon', 'not a macro', []],
     ['${report.cron}', 'placeholder', []],
   ])('%j has no exact equivalent, and is told of %j', (text, words, options) => {
     const { message, suggestion } = refusal({ schedule: text });
     expect([suggestion, advised(message)]).toEqual([undefined, options]);
     expect(message).toContain(words);
     for (const schedule of options) expect(refusal({ schedule })).toBeUndefined();
+  });
+
+  it('is explained at once, however long', () => {
+    const started = performance.now();
+    for (const start of ['every day at ', '1st monday ', 'Mon..Fri ', '0 9 * * * '])
+      for (const piece of ['1', '1,', '1:', 'Mon,', 'A ', '*-'])
+        expect(refusal({ schedule: `${start}${piece.repeat(200)}!` }).field).toBe('schedule');
+    expect(performance.now() - started).toBeLessThan(5000);
   });
 
   it('gets no suggestion that the rest of the request would leave no time for', () => {

@@ -14,7 +14,7 @@ const DAY_GROUPS = new Map([
 ]);
 
 const INTERVAL = /^every (\d{1,4}) ?(minutes?|mins?|hours?) (?:synchronized|from (\S+) to (\S+))$/;
-const TIMES = / (?:at |(?=\d\d?(?::|[ap]m)))((?:(?:\d\d?(?::\d\d)?(?:[ap]m)?|noon|midnight),?)+)$/;
+const TIMES = / (?:at |(?=\d\d?(?::|[ap]m)))(\S+)$/;
 const DATES = /^(?:(every|each|on)|(\S+))(?: (?!of )(\S+))?(?: of (?:the |every |each )?(\S+))?$/;
 
 export function appEngine(written: string): Translation | undefined {
@@ -48,9 +48,10 @@ function onDates(text: string): Translation | undefined {
   const [clause = '', clocks = '00:00'] = TIMES.exec(text) ?? [];
   const [, every, ordinals, weekdays, months = 'month'] =
     DATES.exec(text.slice(0, text.length - clause.length)) ?? [];
-  // A bare number before a time is not a date.
-  if (!every && weekdays === undefined && !text.includes(' of ')) return undefined;
-  const days = every ? everyWeek(weekdays) : withinMonth(ordinals?.split(',') ?? [], weekdays);
+  // As in `mondays at 9`. A bare number before a time is not a date.
+  const isOneWord = weekdays === undefined && !text.includes(' of ');
+  const days =
+    every || isOneWord ? everyWeek(weekdays ?? ordinals) : withinMonth(ordinals?.split(',') ?? [], weekdays);
   const month =
     months === 'month' ? '*' : all(months.split(','), (name) => shortName(name, MONTH_NAMES))?.join(',');
   const times = all(clocks.split(','), minuteOfDay);
@@ -64,7 +65,7 @@ function onDates(text: string): Translation | undefined {
 }
 
 function everyWeek(weekdays = ''): Partial<DayFields> | undefined {
-  if (weekdays === 'day') return {};
+  if (weekdays === 'day' || weekdays === 'everyday') return {};
   const names = all(weekdays.split(','), (word) => {
     const group = DAY_GROUPS.get(word.replace(/s$/, ''));
     return (

@@ -8,7 +8,7 @@ import { tryParseSchedule } from '../parse.js';
 import type { Timing } from '../types.js';
 import { appEngine } from './app-engine.js';
 import { bothDaysByStep, misplacedFields, numberedWeekdays, twoDayFields } from './cron-variants.js';
-import { repeatingInterval, timeSpan } from './intervals.js';
+import { recurrenceRule, repeatingInterval, timeSpan } from './intervals.js';
 import { jenkins } from './jenkins.js';
 import { keyword } from './keywords.js';
 import { systemd } from './systemd.js';
@@ -23,6 +23,7 @@ const DIALECTS: Dialect[] = [
   keyword,
   timeSpan,
   repeatingInterval,
+  recurrenceRule,
   systemd,
   appEngine,
   jenkins,

@@ -1,4 +1,4 @@
-// Intervals as Azure Functions and ISO 8601 write them.
+// Intervals as Azure Functions, ISO 8601 and iCalendar write them.
 
 import { isoTime, parseTime } from '../../time.js';
 import { writeCron } from '../write-cron.js';
@@ -37,4 +37,12 @@ export function repeatingInterval(text: string): Translation | undefined {
     finding: 'This is an ISO 8601 repeating interval, whose start and count are settings of the job here.',
     options: [{ schedule, purpose: `and set ${settings.filter(Boolean).join(' and ')}` }],
   };
+}
+
+/** A rule takes whatever it leaves out from its start, down to the second, so no translation would be exact. */
+export function recurrenceRule(text: string): Translation | undefined {
+  if (!/(^|[:; ])FREQ ?=/i.test(text)) return undefined;
+  const finding =
+    'This is an iCalendar recurrence rule (RRULE). Write cron such as 0 9 * * MON#1, or for an INTERVAL a rate such as rate(14 days) with start_at.';
+  return { finding, options: [] };
 }

@@ -23,7 +23,7 @@ const LIKE_A_ZONE =
   /^((Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)\/\S+|[a-z]{1,2}[sd]t|MSK|(UTC|GMT)[+-][\d:]+|[+-]\d\d:?\d\d|[a-z. ]+ time)$/i;
 const NAME =
   '(sun|mon|tue|wed|thu|fri|sat)(day|s|sday|nesday|r|rs|rsday|urday)?L?|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|january|february|march|april|june|july|august|sept|september|october|november|december';
-const LIKE_A_FIELD = new RegExp(`^([\\d*?]|[/~]\\d|(~|H|LW?|${NAME})([,#/(-]|$))`, 'i');
+const LIKE_A_FIELD = new RegExp(`^([\\d*?]|~?/\\d|~(\\d|,|$)|(H|LW?|${NAME})([,#/(-]|$))`, 'i');
 
 export function unwrap(written: string): Unwrapped {
   const lines = written.split(/[\r\n]+/).map((line) => line.trim());
@@ -127,6 +127,6 @@ function isCommand(rest: string): boolean {
   // Before a command, TZ= is a variable of that command and moves no times.
   if (ZONE_VARIABLE.test(first)) return others.length > 0;
   if (others.length === 0 && /^[a-z-]+$/i.test(first))
-    return /^(?!mon|tue|wed|thu|fri|sat|sun|week)[a-z-]{4,}$/.test(first);
+    return /^(?!mon|tue|wed|thu|fri|sat|sun|week|noon|midnight)[a-z-]{4,}$/.test(first);
   return /^[a-z_/.~$([{"'#]/i.test(rest);
 }
