@@ -1,0 +1,101 @@
+// The file to import: its text, and the objects in it if it is YAML or JSON.
+
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { EXIT, Failure } from '../failure.js';
+import { readInput, type Input } from '../input.js';
+import { Faults } from '../jobs-file/faults.js';
+import { readTrees, type Mapping, type Tree } from '../jobs-file/tree.js';
+import type { Host } from '../terminal.js';
+
+const MAX_BYTES = 4 * 1024 * 1024;
+const TOO_LARGE = 'it is over 4 MiB, so import it in parts';
+const MAX_JOBS = 1000;
+const MAX_OBJECTS = 20_000;
+
+const STARTS_AS_JSON = /^\s*([{[]|\/[/*])/;
+const STARTS_AS_YAML = /^\s*(---|%YAML|(- +)?["']?[\w$./-]+["']? *:(\s|$))/;
+
+/** A string, a comment, a line that parts documents, or a character that matters between values. */
+const JSON_TOKEN =
+  /"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'|(?<![^\s,[\]{}"])(?:(?:\/\/|#).*|\/\*[^]*?(?:\*\/|$(?![^])))|^---$|[{}[\],\t]/gm;
+
+export interface Source extends Input {
+  /** Those of every document and list. Absent if the text is neither YAML nor JSON. */
+  objects?: Mapping[];
+}
+
+export async function readSource(path: string, host: Host): Promise<Source> {
+  const { name, text: saved } = await readBounded(path, host);
+  // Joined files have a byte-order mark inside, and DOS tools end a file with Ctrl-Z.
+  // eslint-disable-next-line no-control-regex
+  const text = saved.replace(/\r\n?/g, '\n').replace(/(?<![^\n])\ufeff+|\x1a\n?$/g, '');
+  const first = text.split('\n').find((line) => !/^\s*(#|$)/.test(line)) ?? '';
+  if (STARTS_AS_JSON.test(first)) return { name, text, objects: objectsIn(name, asOneList(text)) };
+  return STARTS_AS_YAML.test(first) ? { name, text, objects: objectsIn(name, text) } : { name, text };
+}
+
+/** For a format to call before it works on its jobs. */
+export function requireFewJobs({ name }: Source, count: number): void {
+  if (count > MAX_JOBS)
+    throw new Failure(EXIT.mistake, `${name} has ${count} jobs. Import at most ${MAX_JOBS} at a time.`);
+}
+
+async function readBounded(path: string, host: Host): Promise<Input> {
+  if (path === '-') return readInput(path, { ...host, stdin: bounded(host.stdin) });
+  // readInput says what is wrong with a file that cannot be read.
+  const stats = await stat(path).catch(() => undefined);
+  if (stats?.isFIFO() || stats?.isCharacterDevice())
+    return readInput('-', { ...host, stdin: bounded(createReadStream(path)) });
+  if (stats && stats.size > MAX_BYTES) throw new Failure(EXIT.mistake, `Cannot read ${path}: ${TOO_LARGE}.`);
+  return readInput(path, host);
+}
+
+async function* bounded(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > MAX_BYTES) throw new Error(TOO_LARGE);
+    yield chunk;
+  }
+}
+
+/** JSON values that follow each other, as a shell loop prints them, become one list. Each line keeps its number. */
+function asOneList(text: string): string {
+  let depth = 0;
+  const values = text.replace(JSON_TOKEN, (token) => {
+    if (/^["']/.test(token)) return token;
+    if (token === ',') return depth === 0 ? ' ' : token;
+    if (token === '{' || token === '[') depth++;
+    else if (token === '}' || token === ']') depth--;
+    else return token.replace(/[^\n]+/g, ' ');
+    return depth === 0 ? `${token},` : token;
+  });
+  return `[${values.trimEnd()}]`;
+}
+
+function objectsIn(name: string, text: string): Mapping[] {
+  const faults = new Faults();
+  const documents = readTrees({ name, text }, faults);
+  faults.throwIfAny(
+    /\{\{[- ]/.test(text)
+      ? 'Nothing was imported. If this is a Helm template, import the output of helm template.'
+      : 'Nothing was imported.',
+  );
+
+  const objects: Mapping[] = [];
+  let seen = 0;
+  function collect(tree: Tree): void {
+    // Aliases can make a small file a huge tree.
+    if (++seen > MAX_OBJECTS)
+      throw new Failure(EXIT.mistake, `${name} has over ${MAX_OBJECTS} objects. Import it in parts.`);
+    if (tree.kind === 'list') tree.items.forEach(collect);
+    if (tree.kind !== 'map') return;
+    // Kubernetes wraps several objects in one, whose kind is List or CronJobList.
+    const items = tree.members.has('kind') ? tree.members.get('items') : undefined;
+    if (items?.kind === 'list') collect(items);
+    else objects.push(tree);
+  }
+  documents.forEach(collect);
+  return objects;
+}
