@@ -100,6 +100,16 @@ test.each([
   expect(warnings.slice(0, -1)).toEqual(warning ? [expect.stringContaining(warning)] : []);
 });
 
+test.each([
+  [{ ScheduleExpressionTimezone: 'Asia/Seoul' }, '2027-01-31T15:00:00Z'],
+  [{ StartDate: '2027-03-01T00:00:00Z' }, '2027-03-01T00:00:00Z'],
+  [{ ScheduleExpression: 'rate(5 hours)', StartDate: '2027-01-31T11:20:00Z' }, '2027-02-01T02:20:00Z'],
+  [{ EndDate: '2027-01-20T00:00:00Z' }, undefined],
+])('with --start-at 2027-02-01, %j starts at %s', async (more, start_at) => {
+  const { job } = await imported(schedule(more), { flags: ['--start-at', '2027-02-01'] });
+  expect([job.start_at, job.schedule === 'manual']).toEqual([start_at, !start_at]);
+});
+
 test('a task keeps its network and its command, from a templated or a universal target', async () => {
   const definition = arn('ecs', 'task-definition/export:3');
   const NetworkConfiguration = {

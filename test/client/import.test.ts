@@ -13,6 +13,7 @@ const SAVED = {
   'CR and Ctrl-Z': (text) => `${text.replaceAll('\n', '\r')}\x1a`,
   'UTF-16 from PowerShell': (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'),
   'big-endian UTF-16': (text) => Buffer.from(text, 'utf16le').swap16(),
+  'spaces at the ends of lines': (text) => text.replaceAll('\n', ' \t\n'),
   'no last line end': (text) => text.trimEnd(),
 };
 
@@ -29,6 +30,11 @@ describe.each(['crontab.txt', 'system-crontab.txt', 'cronjobs.yaml', 'schedule.j
   },
 );
 
+test('a Markdown fence around the file is passed over', async () => {
+  const { names } = await imported(`\`\`\`yaml\n${sample('cronjobs.yaml')}\`\`\`\n`);
+  expect(names).toEqual(['send-invoices', 'clean-up']);
+});
+
 test('each flag that is missing and matters is told once', async () => {
   const { code, out, err } = await runImport('@daily a\n@daily b\n');
   expect(code).toBe(0);
@@ -40,6 +46,7 @@ test.each([
   ['--target', 'billing.example', 'absolute http'],
   ['--target', 'arn:aws:lambda:eu-west-1:111122223333:function:a', 'a queue or bus'],
   ['--timezone', 'CEST', 'IANA'],
+  ['--start-at', '20270104', 'Give a date'],
   ['--commands', '-', 'standard output'],
 ])('%s %s is refused', async (flag, value, advice) => {
   expect(await runImport('@daily a', [flag, value])).toMatchObject({

@@ -1,6 +1,8 @@
 import { Command, InvalidArgumentError } from 'commander';
+import { time } from '../../../contract/fields.js';
 import { jobSettingsSchema } from '../../../contract/job.js';
 import { timezone } from '../../../contract/schedule-fields.js';
+import { parseDate } from '../../../contract/schedule/skip-dates.js';
 import { parseService } from '../arguments.js';
 import { EXIT, Failure } from '../failure.js';
 import type { ImportFlags } from '../import/format.js';
@@ -26,6 +28,7 @@ export function importCommand(terminal: Terminal): Command {
     .requiredOption('--service <name>', 'the service that gets the jobs', parseService)
     .option('--target <url>', "the worker's URL or its queue's ARN; for vercel.json, the site", parseTarget)
     .option('--timezone <zone>', 'the zone of the machine or cluster that runs them now', parseTimezone)
+    .option('--start-at <time>', "no run is due before this time, or this date in the job's zone", parseStart)
     .option('--commands <file>', 'write the commands to this file, for jobctl worker', parseCommandsPath)
     .option('--overwrite', 'replace a commands file that holds something else')
     .option('--user-column', 'the crontab names a user before each command')
@@ -75,6 +78,14 @@ function parseTimezone(text: string): string {
   const { data } = timezone.safeParse(text);
   if (data) return data;
   throw new InvalidArgumentError('Give an IANA time zone, such as Europe/Berlin or UTC.');
+}
+
+function parseStart(text: string): string {
+  if (parseDate(text) !== undefined) return text;
+  // As epoch milliseconds, 20270104 would silently mean the first day of 1970.
+  const { data } = time.safeParse(/^\d+$/.test(text) ? '' : text);
+  if (data) return data;
+  throw new InvalidArgumentError('Give a date (2027-01-04), or a time with a zone (2027-01-04T09:00Z).');
 }
 
 function parseCommandsPath(text: string): string {

@@ -1,10 +1,13 @@
 // From a file to named jobs that `apply` takes: what is the same for every format.
 
 import { check } from '../../../contract/fields.js';
-import { requireTimeLeftIfChanged } from '../../../contract/job-timing.js';
+import { timingOf } from '../../../contract/job-timing.js';
 import { jobSettingsSchema, type JobSettings } from '../../../contract/job.js';
 import { Problem } from '../../../contract/problem.js';
-import { defaultAnchor, parseSchedule } from '../../../contract/schedule/index.js';
+import { defaultAnchor, nextDue, parseSchedule } from '../../../contract/schedule/index.js';
+import { parseDate } from '../../../contract/schedule/skip-dates.js';
+import { instantOf } from '../../../contract/schedule/timezone.js';
+import { isoTime } from '../../../contract/time.js';
 import { EXIT, Failure } from '../failure.js';
 import type { Draft, Found, Options, Warning } from './format.js';
 import { crontab } from './formats/crontab/index.js';
@@ -68,40 +71,46 @@ function aboutFlags(jobs: Draft[], { target, timezone, commands }: Options): War
 }
 
 /** Makes the checks of `apply`. */
-function checked(job: Draft, { env, now }: Options): Draft {
+function checked(job: Draft, options: Options): Draft {
   if (job.faults.length > 0) return job;
-  const { line, settings } = job;
-  const headers = Object.entries(settings.headers ?? {}).map(
-    ([name, value]) => [name, typeof value === 'string' ? value : env[value.env]] as const,
+  const headers = Object.entries(job.settings.headers ?? {}).map(
+    ([name, value]) => [name, typeof value === 'string' ? value : options.env[value.env]] as const,
   );
   try {
-    if (hasTimeLeft(check(jobSettingsSchema, { ...settings, headers: Object.fromEntries(headers) }), now))
-      return job;
+    const settings = check(jobSettingsSchema, { ...job.settings, headers: Object.fromEntries(headers) });
+    return settings.schedule === 'manual' ? job : withStart(job, settings, options);
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     const faults = (error.errors ?? []).map(({ field, message }) => ({
-      line: job.lines?.[field] ?? line,
+      line: job.lines?.[field] ?? job.line,
       message: `${field}: ${message}`,
     }));
     return { ...job, faults };
   }
-  const { schedule = '', end_at } = settings;
-  const message = `${schedule}${end_at ? ` until ${end_at}` : ''} has no time left to run, so the schedule is manual.`;
-  return {
-    ...job,
-    settings: { ...settings, schedule: 'manual', start_at: undefined, end_at: undefined },
-    warnings: [...job.warnings, { line: job.lines?.schedule ?? line, message }],
-  };
 }
 
-function hasTimeLeft(settings: JobSettings, now: number): boolean {
-  const { schedule, start_at } = settings;
-  const anchor = start_at ? Date.parse(start_at) : defaultAnchor(parseSchedule(schedule), now);
-  try {
-    requireTimeLeftIfChanged(undefined, { settings, anchor }, now);
-    return true;
-  } catch (error) {
-    if (error instanceof Problem) return false;
-    throw error;
+/** Applies --start-at. `apply` refuses a job that has no due time left, so such a one becomes manual. */
+function withStart(job: Draft, settings: JobSettings, { startAt, now }: Options): Draft {
+  const { schedule, timezone, start_at, end_at } = settings;
+  const from = startAt === undefined ? undefined : startIn(timezone, startAt);
+  const own = start_at === undefined ? undefined : Date.parse(start_at);
+  const timing = timingOf({ settings, anchor: own ?? from ?? defaultAnchor(parseSchedule(schedule), now) });
+
+  if (nextDue(timing, Math.max(now, (from ?? 0) - 1)) === undefined) {
+    const message = `${schedule}${end_at ? ` until ${end_at}` : ''} has no time left to run, so the schedule is manual.`;
+    return {
+      ...job,
+      settings: { ...job.settings, schedule: 'manual', start_at: undefined, end_at: undefined },
+      warnings: [...job.warnings, { line: job.lines?.schedule ?? job.line, message }],
+    };
   }
+  if (from === undefined || from <= (own ?? -1)) return job;
+  // A rate counts from start_at, so that must be one of the times at which it has been firing.
+  const start = timing.schedule.kind === 'rate' ? (nextDue(timing, from - 1) ?? from) : from;
+  return { ...job, settings: { ...job.settings, start_at: isoTime(start) } };
+}
+
+function startIn(timezone: string, dateOrTime: string): number {
+  const day = parseDate(dateOrTime);
+  return day === undefined ? Date.parse(dateOrTime) : instantOf(timezone, day);
 }

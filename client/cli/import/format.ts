@@ -9,6 +9,8 @@ export interface ImportFlags {
   instance: string;
   target?: string;
   timezone?: string;
+  /** A time, or a date. */
+  startAt?: string;
   commands?: string;
   overwrite?: boolean;
   userColumn?: boolean;

@@ -12,6 +12,7 @@ const MAX_BYTES = 4 * 1024 * 1024;
 const TOO_LARGE = 'it is over 4 MiB, so import it in parts';
 const MAX_JOBS = 1000;
 const MAX_OBJECTS = 20_000;
+const MAX_DEPTH = 100;
 
 const STARTS_AS_JSON = /^\s*([{[]|\/[/*])/;
 const STARTS_AS_YAML = /^\s*(---|%YAML|(- +)?["']?[\w$./-]+["']? *:(\s|$))/;
@@ -29,9 +30,11 @@ export async function readSource(path: string, host: Host): Promise<Source> {
   const { name, text: saved } = await readBounded(path, host);
   // Joined files have a byte-order mark inside, and DOS tools end a file with Ctrl-Z.
   // eslint-disable-next-line no-control-regex
-  const text = saved.replace(/\r\n?/g, '\n').replace(/(?<![^\n])\ufeff+|\x1a\n?$/g, '');
+  const whole = saved.replace(/\r\n?/g, '\n').replace(/(?<![^\n])\ufeff+|\x1a\n?$/g, '');
+  // Text that was copied from a page or a chat may still have its Markdown fence.
+  const text = whole.replace(/^(\s*)```\w*(\n[^]*\n)```\s*$/, '$1$2');
   const first = text.split('\n').find((line) => !/^\s*(#|$)/.test(line)) ?? '';
-  if (STARTS_AS_JSON.test(first)) return { name, text, objects: objectsIn(name, asOneList(text)) };
+  if (STARTS_AS_JSON.test(first)) return { name, text, objects: objectsIn(name, asOneList({ name, text })) };
   return STARTS_AS_YAML.test(first) ? { name, text, objects: objectsIn(name, text) } : { name, text };
 }
 
@@ -61,7 +64,7 @@ async function* bounded(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8
 }
 
 /** JSON values that follow each other, as a shell loop prints them, become one list. Each line keeps its number. */
-function asOneList(text: string): string {
+function asOneList({ name, text }: Input): string {
   let depth = 0;
   const values = text.replace(JSON_TOKEN, (token) => {
     if (/^["']/.test(token)) return token;
@@ -69,6 +72,11 @@ function asOneList(text: string): string {
     if (token === '{' || token === '[') depth++;
     else if (token === '}' || token === ']') depth--;
     else return token.replace(/[^\n]+/g, ' ');
+    if (depth > MAX_DEPTH)
+      throw new Failure(
+        EXIT.mistake,
+        `${name} is nested deeper than ${MAX_DEPTH} levels, which no list of jobs is.`,
+      );
     return depth === 0 ? `${token},` : token;
   });
   return `[${values.trimEnd()}]`;

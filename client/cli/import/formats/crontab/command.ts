@@ -20,7 +20,8 @@ export function splitCommand(rest: string, hasUser: boolean): Command {
     .replace(/\\.|%/gs, (match) => (match === '%' ? '\n' : match === '\\%' ? '%' : match))
     .split('\n');
   const input = lines.length > 0 ? lines.join('\n').replace(/[^\n]$/, '$&\n') : undefined;
-  return { user, options, text, input };
+  // A space after a backslash is part of a word.
+  return { user, options, text: text.trimEnd().endsWith('\\') ? text : text.trimEnd(), input };
 }
 
 /**

@@ -111,10 +111,10 @@ function jobOf(
       'As in cron, the command ends at its first %, and the rest is its standard input. For a percent sign, write \\%.',
     );
 
-  if (/(?<![&\\])&$/.test(command.text.trimEnd()))
+  if (/(?<![&\\])&$/.test(command.text))
     warn('The worker stops what a command leaves in the background. Remove the & at its end.');
 
-  const isEmpty = command.text.trim() === '';
+  const isEmpty = command.text === '';
   const fault = isEmpty
     ? 'It has no command.'
     : byteLength(text) > MAX_COMMAND_BYTES && 'The command and its variables are over 128 KiB.';

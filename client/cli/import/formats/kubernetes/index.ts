@@ -97,7 +97,7 @@ function timesOf(spec: Fields, warn: Warn): Settings {
   if (fields[0] === '@every')
     warn(
       line,
-      'The interval will count from when the job is applied. To choose its first time, set start_at.',
+      'The file does not say at which times this interval fires. It will count from start_at, or else from when the job is applied.',
     );
   if (fields.length !== 5) {
     // We would read six fields as starting with seconds.

@@ -39,12 +39,13 @@ function jobOf(object: Mapping, options: Options): Draft {
   const [name, group] = [schedule.required('Name'), schedule.text('GroupName')];
   const window = schedule.object('FlexibleTimeWindow');
   const minutes = window.count('MaximumWindowInMinutes');
+  const isFlexible = window.choice('Mode', ['OFF', 'FLEXIBLE']) === 'FLEXIBLE';
+  if (isFlexible) window.required('MaximumWindowInMinutes');
   const settings: Settings = {
     description: schedule.text('Description') || undefined,
     ...timesOf(schedule, warn),
     ...(schedule.choice('State', ['ENABLED', 'DISABLED']) === 'DISABLED' && { enabled: false }),
-    ...(window.choice('Mode', ['OFF', 'FLEXIBLE']) === 'FLEXIBLE' &&
-      minutes && { jitter_seconds: minutes * 60 }),
+    ...(isFlexible && minutes && { jitter_seconds: minutes * 60 }),
     ...targetOf(schedule.object('Target'), { ...options, name, scheduleArn: schedule.text('Arn'), warn }),
   };
   if (schedule.choice('ActionAfterCompletion', ['NONE', 'DELETE']) === 'DELETE')
@@ -85,8 +86,8 @@ function timesOf(fields: Fields, warn: Warn): Settings {
     const saved = timeOf(fields, 'LastModificationDate') ?? timeOf(fields, 'CreationDate');
     start = saved && floorTo(MINUTE, saved);
     const guess = saved
-      ? 'start_at is when the schedule was last saved'
-      : 'It will count from when the job is applied';
+      ? 'It will count from when the schedule was last saved'
+      : "It will count from the job's start";
     warn(
       fields.lineOf('ScheduleExpression'),
       `The file does not say at which times this rate fires. ${guess}; to be sure, set start_at to the time of a recent run.`,
