@@ -6,6 +6,8 @@ import { api } from '../app/connection.js';
 import { executionHref, go } from '../app/location.js';
 import { Dialog } from '../ui/dialog.js';
 import { Icon } from '../ui/icon.js';
+import { Time } from '../ui/time.js';
+import { isForLater } from './later.js';
 
 /** Cancel while it is live, and Retry after. */
 export function ExecutionAction({ execution }: { execution: Execution }): JSX.Element {
@@ -13,6 +15,7 @@ export function ExecutionAction({ execution }: { execution: Execution }): JSX.El
   const [asking, setAsking] = useState<'cancel' | 'retry'>();
   const [idempotencyKey] = useState(() => crypto.randomUUID());
   const live = isLive(execution);
+  const laterTime = isForLater(execution) && <Time at={execution.scheduled_time} />;
   const close = (): void => setAsking(undefined);
 
   async function cancel(): Promise<undefined> {
@@ -40,12 +43,20 @@ export function ExecutionAction({ execution }: { execution: Execution }): JSX.El
           action={cancel}
           onClose={close}
         >
-          <p>The service learns of it at its next callback. Work that it has done is not undone.</p>
+          {laterTime ? (
+            <p>It is set for {laterTime}, and will not start.</p>
+          ) : (
+            <p>The service learns of it at its next callback. Work that it has done is not undone.</p>
+          )}
         </Dialog>
       )}
       {asking === 'retry' && (
         <Dialog title="Retry this execution?" confirm="Retry execution" action={retry} onClose={close}>
-          <p>A new execution starts now, with this one's payload and scheduled time.</p>
+          {laterTime ? (
+            <p>A new execution with this one's payload waits until {laterTime}.</p>
+          ) : (
+            <p>A new execution starts now, with this one's payload and scheduled time.</p>
+          )}
         </Dialog>
       )}
     </>

@@ -4,7 +4,8 @@ import { jobPath } from '../../contract/names.js';
 import { executionHref, jobHref } from '../app/location.js';
 import { count, duration } from '../ui/format.js';
 import { REASON_WORDS, StatusBadge, TRIGGER_WORDS } from '../ui/status.js';
-import { Time } from '../ui/time.js';
+import { RelativeTime, Time } from '../ui/time.js';
+import { waitsForItsTime } from './later.js';
 
 function resultOf({
   status,
@@ -61,7 +62,13 @@ export function ExecutionTable({
             <td class="cell-duration">{duration(execution.duration_ms)}</td>
             <td class="cell-result" title={resultOf(execution)}>
               {execution.attempt > 1 && <span class="muted">Attempt {execution.attempt} · </span>}
-              {resultOf(execution)}
+              {waitsForItsTime(execution) ? (
+                <>
+                  Starts <RelativeTime at={execution.scheduled_time} />
+                </>
+              ) : (
+                resultOf(execution)
+              )}
             </td>
           </tr>
         ))}

@@ -14,7 +14,11 @@ import { REASON_WORDS, StatusBadge, TRIGGER_WORDS } from '../ui/status.js';
 import { TextBlock } from '../ui/text-block.js';
 import { RelativeTime, Time, useClock } from '../ui/time.js';
 import { ExecutionAction } from './execution-action.js';
+import { waitsForItsTime, wasCancelledEarly } from './later.js';
 import { Timeline } from './timeline.js';
+
+/** Local mode's `console_url` is a page of this console, also where `jobctl console` stands in front of it. */
+const STEP_FUNCTIONS_PAGE = /^https:\/\/[^/#]+\/states\b/;
 
 function Progress({ execution: { progress, started_at } }: { execution: Execution }): JSX.Element {
   const elapsed = useClock((now) => span((now - Date.parse(started_at ?? '')) / 1000, 2));
@@ -38,13 +42,14 @@ function Progress({ execution: { progress, started_at } }: { execution: Executio
 
 function Details({ execution, local }: { execution: Execution; local: boolean }): JSX.Element {
   const { retry_of, upstream, successors, started_at, finished_at, console_url } = execution;
+  const upstreams = execution.upstreams?.length ? execution.upstreams : upstream && [upstream];
   const link = (label: string, key: Partial<ExecutionKey>): JSX.Element => (
     <a href={executionHref({ ...execution, ...key })}>{label}</a>
   );
   const facts = {
     Trigger: TRIGGER_WORDS[execution.trigger],
     'Retry of': retry_of && link('The earlier execution', { execution_id: retry_of }),
-    Follows: upstream && link(upstream.job_name, upstream),
+    Follows: upstreams?.map((each) => <p key={each.job_name}>{link(each.job_name, each)}</p>),
     'Led to':
       successors.length > 0 &&
       successors.map(({ job_name, execution_id, note }) => (
@@ -67,7 +72,7 @@ function Details({ execution, local }: { execution: Execution; local: boolean })
     Correlation: execution.correlation_id && <code>{execution.correlation_id}</code>,
     'ECS task': execution.task_arn && <code>{execution.task_arn}</code>,
     Id: <code>{execution.execution_id}</code>,
-    'On AWS': !local && console_url?.startsWith('https://') && (
+    'On AWS': !local && console_url && STEP_FUNCTIONS_PAGE.test(console_url) && (
       <a href={console_url} target="_blank" rel="noreferrer">
         Step Functions <Icon name="external" />
       </a>
@@ -80,9 +85,12 @@ function Details({ execution, local }: { execution: Execution; local: boolean })
   );
 }
 
-/** Successors are recorded just after the end, so an execution is watched for a little longer. */
 function refreshInterval(execution: Execution): number | undefined {
+  // Until its time only a cancel can change it, and that may be months.
+  if (waitsForItsTime(execution))
+    return Math.min(Math.max(execution.scheduled_time_ms - Date.now(), 1000), 15_000);
   if (isLive(execution)) return 1000;
+  // Successors are recorded just after the end, so an execution is watched for a little longer.
   return Math.abs(Date.now() - Date.parse(execution.finished_at ?? '')) < 10_000 ? 3000 : undefined;
 }
 
@@ -106,7 +114,15 @@ export function ExecutionView({ id, local }: { id: ExecutionKey; local: boolean 
             }
             about={
               <>
-                Due <RelativeTime at={execution.scheduled_time} />
+                {wasCancelledEarly(execution) ? (
+                  <>
+                    Was set for <Time at={execution.scheduled_time} />
+                  </>
+                ) : (
+                  <>
+                    Due <RelativeTime at={execution.scheduled_time} />
+                  </>
+                )}
                 {execution.reason && ` · ${REASON_WORDS[execution.reason]}`}
               </>
             }

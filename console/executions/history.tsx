@@ -15,6 +15,7 @@ import { Empty, Loaded } from '../ui/states.js';
 import { STATUS_WORDS } from '../ui/status.js';
 import { TimeInput } from '../ui/time.js';
 import { ExecutionTable } from './execution-table.js';
+import { waitsForItsTime } from './later.js';
 
 const PAGE_SIZE = 20;
 const MAX_EMPTY_PAGES = 5;
@@ -34,7 +35,7 @@ function Pages({ filter, filtered }: { filter: ExecutionFilter; filtered: boolea
   const resource = useResource(
     JSON.stringify(search),
     () => loadPage(search),
-    ({ results }) => (results.some(isLive) ? 2000 : 5000),
+    ({ results }) => (results.some((each) => isLive(each) && !waitsForItsTime(each)) ? 2000 : 5000),
   );
   const more = resource.data?.paging.more;
   const nothing = filtered ? 'No execution matches' : 'No executions yet';

@@ -5,6 +5,7 @@ import { count, duration } from '../ui/format.js';
 import { Icon, type IconName } from '../ui/icon.js';
 import { REASON_WORDS, STATUS_WORDS } from '../ui/status.js';
 import { RelativeTime, Time } from '../ui/time.js';
+import { waitsForItsTime, wasCancelledEarly } from './later.js';
 
 const CAUSES = {
   schedule: 'Due by the schedule',
@@ -69,13 +70,29 @@ function AttemptStep({
 export function Timeline({ execution }: { execution: Execution }): JSX.Element {
   const { attempts = [], status, reason, next_attempt_at, missed_count, last_missed_time } = execution;
   const endedOutsideAnAttempt = !isLive(execution) && attempts.at(-1)?.status !== status;
+  const [isAhead, cancelledEarly] = [waitsForItsTime(execution), wasCancelledEarly(execution)];
   return (
     <ol class="timeline">
-      <Step tone="due" title={CAUSES[execution.trigger]} at={execution.scheduled_time} />
+      {isAhead || cancelledEarly ? (
+        <Step tone="due" title="Set by hand for a later time" at={null}>
+          <p class="muted">
+            For <Time at={execution.scheduled_time} />
+          </p>
+        </Step>
+      ) : (
+        <Step tone="due" title={CAUSES[execution.trigger]} at={execution.scheduled_time} />
+      )}
       {attempts.map((attempt) => (
         <AttemptStep key={attempt.attempt} {...attempt} />
       ))}
-      {status === 'pending' && (
+      {isAhead && (
+        <Step tone="pending" title="Waiting for its time" at={null}>
+          <p class="muted">
+            It starts <RelativeTime at={execution.scheduled_time} />, and holds no slot until then.
+          </p>
+        </Step>
+      )}
+      {status === 'pending' && !isAhead && (
         <Step
           tone="pending"
           title={next_attempt_at ? 'Waiting to retry' : 'Waiting to start'}
@@ -89,7 +106,11 @@ export function Timeline({ execution }: { execution: Execution }): JSX.Element {
         </Step>
       )}
       {endedOutsideAnAttempt && (
-        <Step tone={status} title={STATUS_WORDS[status]} at={execution.finished_at}>
+        <Step
+          tone={status}
+          title={cancelledEarly ? 'Cancelled before its time' : STATUS_WORDS[status]}
+          at={execution.finished_at}
+        >
           {reason && <p class="muted">{REASON_WORDS[reason]}</p>}
           {missed_count !== null && last_missed_time && (
             <p class="muted">

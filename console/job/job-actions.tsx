@@ -9,7 +9,8 @@ import { Icon } from '../ui/icon.js';
 import { explain } from '../ui/states.js';
 import { toast } from '../ui/toast.js';
 import { BackfillDialog } from './backfill-dialog.js';
-import { PauseDialog, RunDialog, TestDialog } from './job-dialogs.js';
+import { PauseDialog, TestDialog } from './job-dialogs.js';
+import { RunDialog } from './run-dialog.js';
 import { CancelAllDialog, DeleteDialog } from './stop-dialogs.js';
 
 const DIALOGS = {

@@ -4,7 +4,6 @@ import { testSendsNothing } from '../../client/api.js';
 import type { Job } from '../../contract/job.js';
 import type { TestResult } from '../../contract/webhook.js';
 import { api } from '../app/connection.js';
-import { executionHref, go } from '../app/location.js';
 import { Dialog } from '../ui/dialog.js';
 import { Icon } from '../ui/icon.js';
 import { toast } from '../ui/toast.js';
@@ -12,30 +11,6 @@ import { toast } from '../ui/toast.js';
 export interface JobDialogProps {
   job: Job;
   onClose: () => void;
-}
-
-export function RunDialog({ job, onClose }: JobDialogProps): JSX.Element {
-  const [payload, setPayload] = useState<string>();
-  // One key for the dialog: pressing Run again after a lost answer is still one run.
-  const [idempotencyKey] = useState(() => crypto.randomUUID());
-  async function run(): Promise<undefined> {
-    go(executionHref(await api.runJob(job, { payload, idempotencyKey })));
-  }
-  return (
-    <Dialog title={`Run ${job.job_name} now`} confirm="Run" action={run} onClose={onClose}>
-      <label class="labelled">
-        <span>Payload</span>
-        <textarea
-          class="mono"
-          rows={6}
-          spellcheck={false}
-          value={payload ?? job.payload}
-          onInput={(event) => setPayload(event.currentTarget.value)}
-        />
-      </label>
-      <p class="muted">A change here is for this execution only.</p>
-    </Dialog>
-  );
 }
 
 export function PauseDialog({ job, onClose }: JobDialogProps): JSX.Element {

@@ -3,6 +3,7 @@ import type { Execution } from '../../contract/execution.js';
 import { jobPath, type JobKey } from '../../contract/names.js';
 import { api } from '../app/connection.js';
 import { useResource } from '../app/resource.js';
+import { isForLater } from '../executions/later.js';
 import { count, duration } from '../ui/format.js';
 import { Card } from '../ui/layout.js';
 import { Plot, type Point } from './plot.js';
@@ -15,8 +16,12 @@ function pointOf({ started_at, duration_ms, invocation_latency_ms, trigger, stat
 }
 
 async function loadPoints(id: JobKey): Promise<Point[]> {
-  const { results } = await api.searchExecutions({ ...id, limit: 100 });
-  return results.flatMap(pointOf).sort((a, b) => a.time - b.time);
+  const search = { ...id, limit: 100 };
+  let page = await api.searchExecutions(search);
+  // Those that are set for later sort first, and would take the places of those that have run.
+  if (page.paging.more && page.results.some(isForLater))
+    page = await api.searchExecutions({ ...search, until: Date.now() });
+  return page.results.flatMap(pointOf).sort((a, b) => a.time - b.time);
 }
 
 function median(values: (number | null)[]): number | undefined {

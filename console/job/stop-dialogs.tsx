@@ -3,14 +3,17 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Live, Trigger } from '../../contract/execution.js';
+import type { Job } from '../../contract/job.js';
 import { jobPath } from '../../contract/names.js';
 import { parseSchedule } from '../../contract/schedule/index.js';
 import { api } from '../app/connection.js';
 import { replace } from '../app/location.js';
-import { refresh } from '../app/resource.js';
+import { refresh, useResource } from '../app/resource.js';
+import { waitsForItsTime } from '../executions/later.js';
 import { hasLive, liveOf } from '../jobs/live-counts.js';
 import { Dialog } from '../ui/dialog.js';
 import { count } from '../ui/format.js';
+import { Time } from '../ui/time.js';
 import { toast } from '../ui/toast.js';
 import type { JobDialogProps } from './job-dialogs.js';
 
@@ -20,12 +23,32 @@ function liveInWords({ running, waiting }: Live): string {
   return `${are(running)} running${waiting > 0 ? `, and ${waiting.toLocaleString('en')} waiting` : ''}.`;
 }
 
-function StillLive({ live }: { live: Live }): JSX.Element {
+/** A run that is set for next month is easily forgotten, and is cancelled with the others that wait. */
+function SetForLater({ job }: { job: Job }): JSX.Element | null {
+  const { data: page } = useResource(`later/${jobPath(job)}`, () => {
+    const { service_name, job_name } = job;
+    return api.searchExecutions({ service_name, job_name, status: 'pending', since: Date.now(), limit: 100 });
+  });
+  const later = page?.results.filter(waitsForItsTime) ?? [];
+  const [last] = later;
+  if (!last) return null;
+  const time = <Time at={last.scheduled_time} />;
+  if (later.length === 1) return <span>That includes a run that is set for {time}.</span>;
+  return (
+    <span>
+      That includes {page?.paging.more && 'at least '}
+      {later.length} runs that are set for later, up to {time}.
+    </span>
+  );
+}
+
+function StillLive({ job }: { job: Job }): JSX.Element {
   // The page's copy of the job may be some seconds old.
   useEffect(refresh, []);
   return (
     <p class="preview" role="status">
-      <strong>{liveInWords(live)}</strong>
+      <strong>{liveInWords(job.live)}</strong>
+      {job.live.waiting > 0 && <SetForLater job={job} />}
     </p>
   );
 }
@@ -56,7 +79,7 @@ export function CancelAllDialog({ job, onClose }: JobDialogProps): JSX.Element {
       action={cancel}
       onClose={onClose}
     >
-      <StillLive live={job.live} />
+      <StillLive job={job} />
       {mayHaveBackfill && (
         <div role="radiogroup" aria-label="Which executions">
           {SCOPES.map(([label, only]) => (
@@ -94,7 +117,7 @@ export function DeleteDialog({ job, onClose }: JobDialogProps): JSX.Element {
       onClose={onClose}
     >
       <p>Its settings and schedule go for good. Its history stays.</p>
-      {live && <StillLive live={live} />}
+      {live && <StillLive job={job} />}
       {/* Offered when executions only wait, too: one may have started by the time of the delete. */}
       {(hasLive(job) || cancel) && (
         <label class="choice">

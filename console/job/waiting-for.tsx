@@ -33,6 +33,7 @@ export function WaitingFor({ job }: { job: Job }): JSX.Element | null {
             Already succeeded: <JobLinks job={job} names={succeeded} />.
           </p>
         )}
+        {!job.enabled && <p>It is paused, so their successes will not start it.</p>}
       </div>
     </div>
   );

@@ -4,6 +4,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Execution } from '../../contract/execution.js';
 import { isLive } from '../../contract/status.js';
+import { waitsForItsTime } from '../executions/later.js';
 import { Card } from '../ui/layout.js';
 import { Loaded } from '../ui/states.js';
 import { STATUS_WORDS } from '../ui/status.js';
@@ -36,6 +37,11 @@ function AttemptLog({ execution, attempt, onStopFollowing }: Props): JSX.Element
   );
 }
 
+function whyNoAttempt(execution: Execution): string {
+  if (waitsForItsTime(execution)) return 'Its time has not come. The log appears here once it starts.';
+  return isLive(execution) ? 'No attempt has begun yet.' : 'No attempt was made, so there is no log.';
+}
+
 export function LogCard({ execution }: { execution: Execution }): JSX.Element {
   const { attempts = [] } = execution;
   // The latest is shown until the reader chooses one or starts to read, after which a retry does not take it away.
@@ -57,9 +63,7 @@ export function LogCard({ execution }: { execution: Execution }): JSX.Element {
   return (
     <Card title="Log" control={choice}>
       {attempt === undefined ? (
-        <p class="muted">
-          {isLive(execution) ? 'No attempt has begun yet.' : 'No attempt was made, so there is no log.'}
-        </p>
+        <p class="muted">{whyNoAttempt(execution)}</p>
       ) : (
         <AttemptLog
           key={attempt}

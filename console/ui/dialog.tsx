@@ -49,7 +49,7 @@ export function Dialog({
 
   return (
     <dialog ref={dialog} aria-labelledby="dialog-title" onClose={onClose}>
-      <form onSubmit={(event) => void submit(event)}>
+      <form onSubmit={(event) => void submit(event)} onChange={() => setError(undefined)}>
         <h2 id="dialog-title">{title}</h2>
         {children}
         {error !== undefined && <ErrorNotice error={error} />}

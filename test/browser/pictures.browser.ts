@@ -25,6 +25,7 @@ describe('the next 24 hours', () => {
       report: nightly,
       paused: { ...nightly, enabled: false },
       later: { ...nightly, start_at: '2027-02-01T00:00:00Z' },
+      holiday: { ...nightly, skip_dates: ['01-05'] },
       utc: { schedule: '@daily' },
       rate: { schedule: 'rate(13 hours)', start_at: '2027-01-04T10:00:00Z' },
       minutely: { schedule: '* * * * *' },
@@ -118,6 +119,47 @@ describe('a chain', () => {
     await expect
       .poll(async () => (await wordsOf(page)).map((words) => words.split(' ')[0]))
       .toEqual(['extract', 'clean', 'load', 'gone']);
+  });
+
+  test.each(SCREENS)('shows whom a job waits for, and what it followed, in $colorScheme', async (screen) => {
+    const add = (job_name, settings?) =>
+      product.job(settings, { service_name: `join-${screen.colorScheme}`, job_name });
+    const [orders, stock] = [await add('orders'), await add('stock')];
+    const report = await add('report', { schedule: 'manual', on_success: ['mail'], on_failure: ['page'] });
+    await add('mail');
+    const { page } = await openAt(viewOf(report, '/edit'), screen);
+    await page.getByText('Chains', { exact: true }).click();
+    await page.getByLabel('Run after all of').fill('orders, stock');
+    await press(page, 'Save changes');
+    await sees(page, 'Waiting for orders and stock to succeed');
+    await sees(page, 'After orders, stock');
+    const first = await orders.complete({ status: 'success' });
+    await sees(page, 'Waiting for stock to succeed');
+    await sees(page, 'Already succeeded: orders.');
+
+    await expect
+      .poll(() => wordsOf(page))
+      .toContain(
+        'report No outcome yet On success it starts mail. On failure it starts page. It runs after all of orders, stock.',
+      );
+    const strokes = await page
+      .locator('.chain-arrow')
+      .evaluateAll((arrows) => arrows.map((arrow) => getComputedStyle(arrow).strokeDasharray));
+    expect([strokes.length, new Set(strokes).size]).toEqual([4, 3]);
+    await expectAccessibleAndFitting(page);
+
+    const last = await stock.complete({ status: 'success' });
+    await report.nextWebhook();
+    await page.goto(viewOf(stock, `/executions/${last.execution_id}`));
+    await page.locator('.facts').getByRole('link', { name: 'report' }).click();
+    await sees(page, 'Execution of report');
+    expect(await page.locator('.facts a').allTextContents()).toEqual(['orders', 'stock']);
+    await page.getByRole('link', { name: 'orders' }).click();
+    await sees(page, first.execution_id);
+    await page.goto(viewOf(orders));
+    await expect
+      .poll(async () => (await wordsOf(page)).map((words) => words.split(' ')[0]).sort())
+      .toEqual(['mail', 'orders', 'page', 'report', 'stock']);
   });
 
   test('with a cycle has an arrow that points back', async () => {

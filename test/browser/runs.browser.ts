@@ -182,3 +182,18 @@ test('lists an overdue job and one that paused itself among the failing, and edi
     .poll(() => overdue.read())
     .toMatchObject({ alert: { no_success_seconds: 3600, slow_seconds: 600 }, conditions: [] });
 });
+
+test('a console_url that leads to a local console is not offered as Step Functions', async () => {
+  const job = await product.job();
+  const execution = await job.complete({ status: 'success' });
+  const path = `/executions/${execution.execution_id}`;
+  const page = await open();
+  // As `jobctl console --url` says, whatever stands behind it.
+  await page.route('**/console/about', (route) => route.fulfill({ json: { label: 'dev', local: false } }));
+  await page.route(`**${job.path}${path}`, (route) =>
+    route.fulfill({ json: { ...execution, console_url: `https://jobs.example/#/jobs/states/job${path}` } }),
+  );
+  await page.goto(viewOf(job, path));
+  await sees(page, execution.execution_id);
+  expect(await page.getByText('Step Functions').count()).toBe(0);
+});
