@@ -1,13 +1,14 @@
-import { MINUTE } from '../../contract/time.js';
+import { DAY, MINUTE } from '../../contract/time.js';
 import { jobGuid } from '../../lambdas/rules/job/item.js';
 import { dynamoDbAt } from './clients.js';
 import { percentile, round, type Figure } from './figure.js';
-import { call, embed, type Embedded } from './rig.js';
+import { call, embed, inBatches, type Embedded } from './rig.js';
 import { namesOf, seed } from './seed.js';
 import { itemsIn, type Found } from './units.js';
 
 const ROUNDS = 21;
 const DUE_JOBS = 50;
+const DEFERRED_RUNS = 10_000;
 
 const SEARCHES = {
   'all jobs': '/jobs',
@@ -63,7 +64,7 @@ async function compare(
   name: string,
   stages: Stage[],
   take: (stage: Stage) => Promise<Sample>,
-): Promise<Figure[]> {
+): Promise<[items: Figure, time: Figure]> {
   const samples = stages.map((): Sample[] => []);
   for (let turn = 0; turn < ROUNDS; turn++) {
     for (const [index, stage] of stages.entries()) samples[index]?.push(await take(stage));
@@ -95,6 +96,22 @@ async function compare(
   ];
 }
 
+/** Both stages are as small as can be, and one has runs that wait for next month. */
+async function sweepBesideDeferred(): Promise<Figure> {
+  const [bare, full] = [await stageOf(DUE_JOBS, 0), await stageOf(DUE_JOBS, 0)];
+  const body = { run_at: full.local.clock.now() + 30 * DAY };
+  await inBatches(DEFERRED_RUNS, 8, (index) => {
+    const { service_name, job_name } = namesOf(index % DUE_JOBS);
+    return call('POST', `${full.local.url}/services/${service_name}/jobs/${job_name}/run`, body);
+  });
+  const [items] = await compare('', [bare, full], (stage) => stage.sweep());
+  for (const { local } of [bare, full]) await local.close();
+  return {
+    ...items,
+    name: `Items read for a sweep beside ${DEFERRED_RUNS} runs for later (target: beside none)`,
+  };
+}
+
 export async function scale(): Promise<Figure[]> {
   const stages = [await stageOf(1000, 10_000), await stageOf(10_000, 100_000)];
   const figures: Figure[] = [];
@@ -102,5 +119,5 @@ export async function scale(): Promise<Figure[]> {
     figures.push(...(await compare(name, stages, (stage) => stage.search(path))));
   figures.push(...(await compare(`a sweep of ${DUE_JOBS} jobs`, stages, (stage) => stage.sweep())));
   for (const { local } of stages) await local.close();
-  return figures;
+  return [...figures, await sweepBesideDeferred()];
 }

@@ -6,6 +6,7 @@ import { floorTo, MINUTE, SECOND } from '../../contract/time.js';
 import { scheduledId, scheduledTimeOf, uniqueId } from '../../lambdas/rules/execution/id.js';
 import { standsForItsTime } from '../../lambdas/rules/execution/item.js';
 import { backfillId } from '../../lambdas/rules/execution/backfill-ids.js';
+import { LOOKAHEAD } from '../../lambdas/rules/job/agenda.js';
 import { isDue, jitterOf } from '../../lambdas/rules/job/due.js';
 import { KEY } from './world.js';
 
@@ -13,6 +14,7 @@ const EDITS = {
   invocation_type: fc.constantFrom('http', 'http', 'ecs'),
   max_concurrency: fc.constantFrom(1, 1, 1, 2, 3, undefined),
   on_overlap: fc.constantFrom('fail', 'skip', 'queue', 'replace', 'replace'),
+  after: fc.constantFrom(undefined, ['north'], ['north', 'south'], ['north', 'south']),
   cooldown_seconds: fc.constantFrom(0, 0, 0, 90),
   alert: fc.record({
     url: fc.constant('https://chat.internal/hook'),
@@ -52,6 +54,7 @@ function command(name, details, act) {
     run(_model, world) {
       const earlier = [...world.inFlight];
       world.now += 1;
+      world.wakeMachines();
       const task = act(world, drawn) ?? world.inFlight.find((each) => !earlier.includes(each));
       const { stallsAfter, diesAfter } = drawn.fate;
       if (task) world.advance(task, stallsAfter ?? diesAfter);
@@ -70,7 +73,9 @@ const isAtWork = (world) => (row) =>
   row.started_at && !row.outcome && !world.lostMachines.has(row.machine_arn);
 
 export function run(world, id, trigger) {
-  if (!world.rows.has(id)) world.record(id, trigger, { machine_arn: id });
+  const ahead = scheduledTimeOf(id) - world.now;
+  const origin = { deferred: ahead > 0 ? {} : undefined, machine_arn: ahead > LOOKAHEAD ? undefined : id };
+  if (!world.rows.has(id)) world.record(id, trigger, origin);
   if (world.rows.get(id).machine_arn === id) world.startMachine(id, id);
 }
 
@@ -138,6 +143,34 @@ const unscheduled = command(
   },
 );
 
+const predecessor = command(
+  "a predecessor's success",
+  { job_name: fc.constantFrom('north', 'south') },
+  (world, { job_name }) => {
+    const success = { job_name, execution_id: uniqueId(world.now, job_name), at: world.now };
+    return world.spawn(() => world.tellOfSuccess(success), { isPredecessor: true });
+  },
+);
+
+const follower = command(
+  'another job waits for this one, or stops',
+  { after: fc.constantFrom([], [KEY.job_name]) },
+  (world, { after }) => {
+    world.follower = { job_name: 'report', updated_at: world.now, settings: { after } };
+    return world.spawn(() =>
+      world.dispatch({ type: 'follower changed', follower: 'report', of: KEY.job_name }),
+    );
+  },
+);
+
+const later = command('a run for later', { seconds: fc.constantFrom(15, 200) }, (world, { seconds }) => {
+  if (world.job) run(world, uniqueId(world.now + seconds * SECOND, 'later'), 'manual');
+});
+
+const skipping = command('today is skipped, or no longer', {}, (world) =>
+  edit(world, { skip_dates: world.job?.settings.skip_dates ? undefined : ['01-04'] }),
+);
+
 const RESULTS = [
   { status: 'success' },
   { status: 'success' },
@@ -163,7 +196,7 @@ function isCancelCutShort({ job, activity: { cancelling }, rows }) {
   return Boolean(job && rows.get(first)?.outcome);
 }
 
-export const commands = [
+const commands = [
   // The usual events are listed more than once, to be drawn more often.
   ...[onTime, onTime, unscheduled, unscheduled, result, result, result, resume, resume],
   command('a late or doubled tick', { minutes: fc.nat(2) }, (world, { minutes }) => tick(world, minutes)),
@@ -251,13 +284,15 @@ export const commands = [
   command('a pause or a resume', {}, (world) => edit(world, { enabled: !world.job?.settings.enabled })),
 
   command('a delete, or the job is made again', {}, (world) => {
-    if (world.job) world.delete();
-    else {
-      // No decision stays unwritten for as long as it takes to delete a job and make it again.
-      for (const task of world.inFlight) world.kill(task);
-      world.advance(world.request({ type: 'job changed' }));
-      world.save(world.promises.settings);
+    const clearRemains = () => world.spawn(() => world.clearRemains(), { retried: false });
+    if (world.job) {
+      world.delete();
+      return clearRemains();
     }
+    // No decision stays unwritten for as long as it takes to delete a job and make it again.
+    for (const task of world.inFlight) world.kill(task);
+    world.advance(clearRemains());
+    world.save(world.promises.settings);
     world.request({ type: 'job changed' });
   }),
 
@@ -281,6 +316,15 @@ export const commands = [
   }),
 ];
 
+const mixOf = (weight, some) => ({ weight, arbitrary: fc.commands(some, { maxCommands: 30, size: 'max' }) });
+
+/** The more kinds of event a sequence may have, the rarer is each race. So most have only some. */
+export const sequences = fc.oneof(
+  mixOf(3, commands),
+  mixOf(3, [...commands, predecessor, predecessor, predecessor, follower, later, later, skipping]),
+  mixOf(1, [onTime, unscheduled, result, resume, predecessor, follower, follower, later]),
+);
+
 /** With the job left as it is, the channels come back, and the sweep sends what is unsent. */
 export function catchUpOnAlerts(world) {
   world.runAllBut();
@@ -297,10 +341,13 @@ export function catchUpOnAlerts(world) {
 /** Lets every task end and every service report, with a sweep in between. */
 export function drain(world) {
   world.refusesToStop = false;
-  for (let round = 0; round <= world.rows.size; round++) {
+  for (let round = 0; round <= world.rows.size + 2; round++) {
+    world.now = Math.max(world.now, ...[...world.rows.keys()].map(scheduledTimeOf));
+    world.wakeMachines();
     world.runAllBut();
     const atWork = rowsWhere(world, isAtWork(world));
-    if (round > 0 && rowsWhere(world, ({ check_at }) => check_at).length === 0) break;
+    if (round > 0 && rowsWhere(world, ({ check_at }) => check_at).length + world.activity.joined.length === 0)
+      break;
     for (const row of atWork) report(world, row, { status: 'success' });
     world.runAllBut();
     world.spawn(() => world.sweep());

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { decide } from '../../lambdas/rules/activity/decide.js';
 import { evict, placeOf, promote, takeSlot } from '../../lambdas/rules/activity/slots.js';
 import { limitOf } from '../../lambdas/rules/job/item.js';
-import { catchUpOnAlerts, commands, drain, settings } from './commands.js';
-import { World } from './world.js';
+import { catchUpOnAlerts, drain, sequences, settings, USUAL } from './commands.js';
+import { KEY, World } from './world.js';
 
 const SEED = Number(process.env.MODEL_SEED ?? 1);
 const SEQUENCES = Number(process.env.MODEL_SEQUENCES ?? 5000);
@@ -16,13 +16,13 @@ function play(reducer, drawn, sequence, checksAlerts) {
   if (checksAlerts) catchUpOnAlerts(world);
   drain(world);
   world.promises.atTheEnd();
+  world.afterPromises.atTheEnd();
   catchUpOnAlerts(world);
 }
 
 /** A faulty reducer may break several promises. `promise` is the one that is looked for. */
 function check(reducer, { promise = '', ...options } = {}) {
-  const events = fc.commands(commands, { maxCommands: 30, size: 'max' });
-  const property = fc.property(settings, events, fc.boolean(), (...drawn) => {
+  const property = fc.property(settings, sequences, fc.boolean(), (...drawn) => {
     try {
       play(reducer, ...drawn);
     } catch (error) {
@@ -36,6 +36,20 @@ test('every promise holds, whatever the settings and whatever happens', { timeou
   const details = check(decide);
   if (details.failed) throw new Error(fc.defaultReportMessage(details));
   expect(details.numRuns).toBe(SEQUENCES);
+});
+
+test('a follower that is put back stays listed, though a slow request was about to remove it', () => {
+  const world = new World(decide, USUAL);
+  const save = (after) => {
+    world.follower = { job_name: 'report', updated_at: ++world.now, settings: { after } };
+    return world.request({ type: 'follower changed', follower: 'report', of: KEY.job_name });
+  };
+  world.advance(save([KEY.job_name]));
+  // It has read the activity and the follower, and has yet to write.
+  world.advance(save([]), 2);
+  world.advance(save([KEY.job_name]));
+  world.runAllBut();
+  expect(world.activity.followers).toMatchObject([{ job_name: 'report' }]);
 });
 
 /** A run under `replace` cancels the slot's holder until it has a slot, though each freed slot goes to one that waits. */
@@ -92,7 +106,7 @@ test.each([
   [
     "gives a deleted job's backfill to the next job of its name",
     told(({ facts }) => withRows(facts, () => ({ job_created_at: undefined }))),
-    "a deleted job's backfill does not start",
+    "a deleted job's backfill or deferred run does not start",
   ],
   [
     'lets a queued run skip its cooldown',
@@ -125,6 +139,19 @@ test.each([
     'has ended all that it found',
   ],
   ['starts nothing that has waited', without('start'), /no slot is idle|every execution ends/],
+  [
+    'forgets which successes a run has had',
+    told(({ activity }) => ({
+      activity: { ...activity, predecessors: activity.predecessors.filter(({ used }) => !used) },
+    })),
+    'only once all have succeeded anew',
+  ],
+  ['records no run for its predecessors', without('record joined'), 'a run that was decided on is recorded'],
+  [
+    "leaves a deleted job's deferred runs",
+    told(({ event }) => event.type === 'deferred found' && { event: { ...event, ids: [] } }),
+    'nothing waits for a deleted job',
+  ],
   ['never pauses a job', without('pause'), 'enough failures in a row pause a job'],
   [
     'takes no notice of runs that are replaced',

@@ -27,7 +27,7 @@ export class Promises {
   #allowed = new Map();
   /** Those of the present job, and not of an earlier one under its name. */
   #own = new Set();
-  /** Those that a backfill recorded after its job was deleted. */
+  /** Those that a backfill recorded after its job was deleted, or that waited for their time when it was. */
   #orphans = new Set();
   /** Those that were in line when a job's cancel was decided. */
   #withdrawn = new Set();
@@ -35,6 +35,7 @@ export class Promises {
   #saved = new Set();
   #failuresInARow = 0;
   #mustPause = false;
+  #hasSkipped = false;
   /** An edit has raced with a decision, so either may count as the first. */
   #raced = false;
 
@@ -49,7 +50,9 @@ export class Promises {
       this.lastEnd = 0;
       this.switches = [];
     }
+    if (job?.settings.skip_dates) this.#hasSkipped = true;
     if (!job) {
+      for (const [id, { deferred }] of rows) if (deferred) this.#orphans.add(id);
       // A deleted job's executions go by the limits that they were recorded under, which may differ.
       const starting = [...this.#allowed].filter(
         ([id, limit]) => !rows.get(id).started_at && limit < Infinity,
@@ -74,13 +77,17 @@ export class Promises {
   ticked(due, start, isDue) {
     const wasEnabled = this.switches.findLast(({ at }) => at < due)?.enabled;
     if (!wasEnabled) promise(!isDue, 'a time at which the job was paused never runs');
-    else if (this.switches.at(-1).at < start)
+    else if (this.settings.skip_dates) promise(!isDue, 'nothing is due on a skipped date');
+    else if (this.switches.at(-1).at < start && !this.#hasSkipped)
       promise(isDue, 'a pause that is over before a run starts does not cost it');
   }
 
   recorded(id, job) {
-    (job === this.world.job ? this.#own : this.#orphans).add(id);
-    this.#allowed.set(id, limitIn(job.settings));
+    const isOwn = job.created_at === this.world.job?.created_at;
+    if (isOwn) this.#own.add(id);
+    else if (this.world.rows.get(id).trigger === 'backfill') this.#orphans.add(id);
+    // It may have been edited since it was read.
+    this.#allowed.set(id, Math.max(limitIn(job.settings), limitIn(this.settings)));
   }
 
   stateSaved(id) {
@@ -96,7 +103,8 @@ export class Promises {
 
   webhookSent(id) {
     promise(!this.#withdrawn.has(id), "a job's cancel starts none of those that wait");
-    promise(!this.#orphans.has(id), "a deleted job's backfill does not start");
+    promise(!this.#orphans.has(id), "a deleted job's backfill or deferred run does not start");
+    promise(scheduledTimeOf(id) <= this.world.now, 'no run starts before its time');
     const rows = [...this.world.rows.values()];
     // One that began while there was no limit holds no slot.
     const others = rows.filter(
@@ -190,6 +198,10 @@ export class Promises {
         'stats match the history',
       );
     }
+    promise(
+      activity.running.every((id) => scheduledTimeOf(id) <= this.world.now),
+      'no run holds a slot before its time',
+    );
     if (inFlight.length === 0 && !needsSweep) this.#atRest();
   }
 
@@ -197,8 +209,11 @@ export class Promises {
     const { job, rows } = this.world;
     const all = [...rows.values()];
     promise(!all.some((row) => row.outcome && isOpen(row)), 'an execution that has ended is closed');
-    const waiting = all.filter(({ started_at, outcome }) => !started_at && !outcome);
-    if (!job) return promise(waiting.length === 0, 'nothing waits for a deleted job');
+    const unstarted = all.filter(({ started_at, outcome }) => !started_at && !outcome);
+    const waiting = unstarted.filter(({ deferred }) => !deferred);
+    const isAhead = ({ execution_id }) => scheduledTimeOf(execution_id) > this.world.now;
+    if (!job)
+      return promise(waiting.length === 0 && !unstarted.some(isAhead), 'nothing waits for a deleted job');
 
     const atWork = all.filter(isAtWork);
     const isBackfilling = atWork.some(({ trigger }) => trigger === 'backfill');
@@ -222,6 +237,7 @@ export class Promises {
     const { running, queue, backlog, promoted, cancelling, delayed } = activity;
     const places = [running, queue, backlog, promoted, Object.keys(cancelling), Object.keys(delayed)];
     promise(places.flat().length === 0, 'no place stays held');
-    if (!job) promise(isDeepStrictEqual(activity, NO_ACTIVITY), 'a deleted job leaves nothing');
+    if (!job)
+      promise(isDeepStrictEqual({ ...activity, followers: [] }, NO_ACTIVITY), 'a deleted job leaves nothing');
   }
 }

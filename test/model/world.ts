@@ -7,9 +7,11 @@ import { runsAtOnce } from '../../lambdas/rules/activity/admission.js';
 import { executionsToRead } from '../../lambdas/rules/activity/decide.js';
 import { NO_ACTIVITY } from '../../lambdas/rules/activity/item.js';
 import { claimedBy, claimNext, recordTry } from '../../lambdas/rules/activity/outbox.js';
-import { isClosed, limitsOf, phaseOf, slowAt } from '../../lambdas/rules/execution/item.js';
-import { overdueCheckAt } from '../../lambdas/rules/job/agenda.js';
+import { scheduledTimeOf } from '../../lambdas/rules/execution/id.js';
+import { isClosed, isOwner, limitsOf, phaseOf, slowAt } from '../../lambdas/rules/execution/item.js';
+import { LOOKAHEAD, overdueCheckAt } from '../../lambdas/rules/job/agenda.js';
 import { pausedItself, replaceJob } from '../../lambdas/rules/job/edit.js';
+import { AfterPromises } from './after-promises.js';
 import { AlertPromises } from './alert-promises.js';
 import { Promises } from './promises.js';
 
@@ -20,6 +22,8 @@ export class World {
   job;
   /** The last job that was deleted. */
   formerJob;
+  /** Another job, which may name this one in its `after`. */
+  follower;
   activity = NO_ACTIVITY;
   /** Rows are replaced and never changed, so a task keeps what it has read. */
   rows = new Map();
@@ -38,7 +42,10 @@ export class World {
   refusesToStop = false;
   promises = new Promises(this);
   alertPromises = new AlertPromises(this);
+  afterPromises = new AfterPromises(this);
   #machines = new Set();
+  /** The machines that are in a Wait state, by execution. */
+  #sleeping = new Map();
   #senders = 0;
 
   constructor(decide, settings) {
@@ -49,8 +56,8 @@ export class World {
   // Tasks
 
   /** Step Functions retries a task that dies. Nobody repeats a request. */
-  spawn(body, { retried = true, machine } = {}) {
-    const task = { body, retried, machine, steps: body() };
+  spawn(body, { retried = true, machine, isPredecessor } = {}) {
+    const task = { body, retried, machine, isPredecessor, steps: body() };
     this.inFlight.push(task);
     this.history.push(task);
     return task;
@@ -71,6 +78,8 @@ export class World {
     // Its retry may not come back to another machine's execution that it had ended.
     if ([...this.rows.values()].some((row) => phaseOf(row) === 'decided' && row.machine_arn !== task.machine))
       this.needsSweep = true;
+    // A predecessor's retry is not told of the run to start, if it has succeeded again since.
+    if (task.isPredecessor) this.needsSweep = true;
     if (task.retried && !this.lostMachines.has(task.machine)) task.steps = task.body();
     else {
       this.#drop(task);
@@ -98,6 +107,22 @@ export class World {
     if (this.inFlight.length > 0) this.needsSweep = true;
     this.formerJob = this.job;
     this.#setJob(undefined);
+  }
+
+  /** As `clearRemains` does. */
+  *clearRemains() {
+    yield* this.dispatch({ type: 'job changed' });
+    const isAhead = ([id, row]) => row.deferred && !isClosed(row) && scheduledTimeOf(id) >= this.now;
+    const ids = [...this.rows].filter(isAhead).map(([id]) => id);
+    if (ids.length > 0) yield* this.dispatch({ type: 'deferred found', ids });
+  }
+
+  /** A predecessor's Finish, as far as it concerns this job. */
+  *tellOfSuccess(success) {
+    const event = { type: 'predecessor succeeded', success, chain: [success.job_name] };
+    const { execution_id } = (yield* this.#dispatch(event)).successor ?? {};
+    yield;
+    if (this.rows.has(execution_id)) this.startMachine(execution_id, execution_id);
   }
 
   #setJob(job) {
@@ -142,6 +167,14 @@ export class World {
     this.spawn(() => this.#begin(id, machine), { machine });
   }
 
+  wakeMachines() {
+    for (const [id, machine] of this.#sleeping) {
+      if (scheduledTimeOf(id) > this.now) continue;
+      this.#sleeping.delete(id);
+      this.spawn(() => this.#begin(id, machine), { machine });
+    }
+  }
+
   finish(id) {
     return this.spawn(() => this.#finish(id), { machine: this.rows.get(id).machine_arn });
   }
@@ -152,8 +185,19 @@ export class World {
   }
 
   *#begin(id, machine) {
-    const [job, row] = [this.job, this.rows.get(id)];
-    if (row.machine_arn !== machine) return;
+    const { job } = this;
+    if (this.rows.get(id).machine_arn !== machine) return;
+    const { deferred, outcome: endedEarly } = this.rows.get(id);
+    if (deferred && !endedEarly && isOwner(job, this.rows.get(id))) {
+      if (scheduledTimeOf(id) > this.now) return void this.#sleeping.set(id, machine);
+      this.update(id, {
+        deferred: undefined,
+        limits: limitsOf(job.settings),
+        isTask: endsByExiting(job.settings),
+      });
+      this.promises.recorded(id, job);
+    }
+    const row = this.rows.get(id);
     yield;
     let answer = row.outcome ? 'end' : 'run';
     if (!row.outcome && !runsAtOnce(job, row))
@@ -192,9 +236,16 @@ export class World {
 
   /** One pass, after a tombstone's visit if the job is deleted. */
   *sweep() {
-    if (!this.job) yield* this.dispatch({ type: 'job changed' });
+    if (!this.job) yield* this.clearRemains();
+    if (this.activity.joined.length > 0) yield* this.dispatch({ type: 'time passed' });
     for (const [id, row] of [...this.rows]) {
       if (phaseOf(row) === 'settled') continue;
+      if (phaseOf(row) === 'deferred') {
+        if (scheduledTimeOf(id) - LOOKAHEAD > this.now || this.rows.get(id).outcome) continue;
+        this.update(id, { machine_arn: id });
+        this.startMachine(id, id);
+        continue;
+      }
       if (row.outcome) this.#stopWork(id);
       else if (!this.lookAtWork(id)) {
         if (slowAt(row) <= this.now) yield* this.dispatch({ type: 'time passed', id });
@@ -242,20 +293,26 @@ export class World {
   // The executor
 
   *dispatch(first) {
+    return (yield* this.#dispatch(first)).answer;
+  }
+
+  *#dispatch(first) {
     const events = [first];
     let answer;
+    let successor;
     for (const event of events) {
-      const decision = yield* this.#decideAndStore(event);
+      const { job, ...decision } = yield* this.#decideAndStore(event);
       answer = decision.answer ?? answer;
+      successor ??= decision.successor;
       const ids = [];
       for (const effect of decision.effects) {
         yield;
-        if (yield* this.#carryOut(effect)) ids.push(effect.id);
+        if (yield* this.#carryOut(effect, job)) ids.push(effect.id);
       }
       if (ids.length > 0) events.push({ type: 'ended', ids });
       if (decision.next) events.push(decision.next);
     }
-    return answer;
+    return { answer, successor };
   }
 
   *#decideAndStore(event) {
@@ -263,23 +320,25 @@ export class World {
       const { activity } = this;
       const lastEnd = this.promises.lastEnd;
       yield;
-      const executions = new Map(executionsToRead(activity, event).map((id) => [id, this.rows.get(id)]));
-      const facts = { job: this.job, executions };
+      const ids = executionsToRead(activity, event).filter((id) => this.rows.has(id));
+      const executions = new Map(ids.map((id) => [id, this.rows.get(id)]));
+      const facts = { job: this.job, executions, follower: this.follower };
       const decision = this.decide(activity, facts, event, this.now);
       const decided = { before: activity, facts, event, decision, lastEnd, now: this.now };
       for (const { execution_id } of decision.saveFirst) this.promises.stateSaved(execution_id);
       yield;
       const isUnchanged = JSON.stringify(decision.activity) === JSON.stringify(activity);
       if (!isUnchanged && this.activity !== activity) continue;
+      if (this.activity === activity) this.afterPromises.decided(decided);
       if (!isUnchanged) this.activity = decision.activity;
       this.promises.decided(decided);
       if (!isUnchanged) this.alertPromises.decided(decided);
-      return decision;
+      return { ...decision, job: facts.job };
     }
   }
 
-  *#carryOut(effect) {
-    const id = effect.id ?? effect.execution?.execution_id;
+  *#carryOut(effect, job) {
+    const id = effect.id ?? (effect.execution ?? effect.run)?.execution_id;
     const row = this.rows.get(id);
     switch (effect.type) {
       case 'cancel':
@@ -298,6 +357,11 @@ export class World {
         this.#stopWork(id);
         this.update(id, { status: row.outcome.status, successors: effect.successors });
         this.promises.closed(id);
+        return false;
+      case 'record joined':
+        if (!row) this.record(id, 'chain', { machine_arn: id }, job);
+        yield;
+        if (effect.starts) this.startMachine(id, id);
         return false;
       case 'start':
         if (row.outcome) return true;

@@ -2,6 +2,7 @@
 
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Product, seeded } from '../support/product.js';
+import { DEFERRED_SCENARIOS } from './deferred-scenarios.js';
 import { dealFaults } from './fault.js';
 import { SCENARIOS, STOPS } from './scenarios.js';
 import { TARGET_SCENARIOS, TARGET_STOPS } from './target-scenarios.js';
@@ -48,7 +49,7 @@ async function expectPromisesKept(trial, job, executions) {
     expect(own.length, 'lines about its end').toBeOneOf(trial.hasFault(/UpdateItem .* after/) ? [0, 1] : [1]);
   }
   const statuses = executions.map(({ status }) => status).sort();
-  expect(stored.stats?.recent.toSorted() ?? [], 'the stats').toEqual(statuses);
+  if (stored.status !== 404) expect(stored.stats.recent.toSorted(), 'the stats').toEqual(statuses);
   if (statuses.includes('success')) expect(stored.last_successful_execution.status).toBe('success');
 }
 
@@ -73,7 +74,11 @@ async function judge(trial, leftOpen) {
 
 describe.each([
   ['with a service', SCENARIOS, STOPS],
-  ['with a task or a function', TARGET_SCENARIOS, TARGET_STOPS],
+  [
+    'with a task, a function or a run for later',
+    { ...TARGET_SCENARIOS, ...DEFERRED_SCENARIOS },
+    TARGET_STOPS,
+  ],
 ])('%s', (_name, scenarios, stops) => {
   const product = new Product({ standIns: true });
   let trials;

@@ -21,6 +21,11 @@ const ONCE = { 'idempotency-key': 'once' };
 
 const running = (settings?) => async (trial) => (await trial.create(settings)).run();
 const ranOnce = (_trial, executions) => expect(executions).toMatchObject([{ status: 'success' }]);
+async function ranOnceIfSaved({ jobs: [job] }, executions) {
+  const isSaved = !(await job.read()).after.includes('retired');
+  expect(executions).toMatchObject(isSaved ? [{ status: 'success', trigger: 'chain' }] : []);
+}
+
 const idOf = (trial) => trial.jobs[0].webhooks[0].body.execution_id;
 
 const yearly = (trial) => trial.create({ schedule: NEW_YEAR });
@@ -125,6 +130,47 @@ export const SCENARIOS = {
       expect(await jobs[1].executions()).toMatchObject([{ status: 'success', trigger: 'chain' }]);
       expect(mostAtOnce).toBe(1);
     },
+  },
+
+  'a job that waits for two others': {
+    async prepare(trial) {
+      const job = await trial.create();
+      const other = await trial.create({}, 'other');
+      await trial.create({ after: ['job', 'other'] }, 'last');
+      await other.complete(SUCCESS);
+      trial.open.pop();
+      await job.run();
+    },
+    // Until the run that has waited is started. It ends like any other.
+    covers: (call, { reported }) => by('finish')(call) && reported.length < 2,
+    afterWritesOnly: true,
+    check: async ({ jobs }, [{ successors }]) =>
+      expect(await jobs[2].executions()).toMatchObject([{ status: 'success', ...successors[0] }]),
+  },
+
+  'a change of after that is not repeated': {
+    async prepare(trial) {
+      await trial.create({ after: ['first', 'retired'] });
+      await (await trial.create({}, 'first')).complete(SUCCESS);
+      trial.open.pop();
+      await trial.create({ schedule: trial.due }, 'second');
+    },
+    covers: by('admin'),
+    afterWritesOnly: true,
+    act: ({ jobs }) => jobs[0].put({ after: ['first', 'second'] }),
+    check: ranOnceIfSaved,
+  },
+
+  'an edit that leaves nobody to wait for': {
+    async prepare(trial) {
+      await trial.create({ after: ['first', 'retired'] });
+      await (await trial.create({}, 'first')).complete(SUCCESS);
+      trial.open.pop();
+    },
+    covers: by('admin'),
+    afterWritesOnly: true,
+    act: ({ jobs }) => jobs[0].put({ after: ['first'] }),
+    check: ranOnceIfSaved,
   },
 
   'a failure that pauses its job': {
