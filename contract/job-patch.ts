@@ -45,9 +45,9 @@ function merge(field: string, target: unknown, patch: Record<string, unknown>): 
     if (value !== null) return [[name, value] as const];
     return !schema || isUnknown(schema, name) ? [[name, MISSPELT] as const] : [];
   });
-  // Removing a member of what is absent leaves it absent, and not empty and so incomplete.
-  const staysAbsent = target === undefined && given.length === 0 && named.size > 0;
-  return staysAbsent ? undefined : Object.fromEntries([...kept, ...given]);
+  const members = [...kept, ...given];
+  // A setting goes with its last member.
+  return members.length === 0 && named.size > 0 ? undefined : Object.fromEntries(members);
 }
 
 function isUnknown(schema: ZodType, name: string): boolean {

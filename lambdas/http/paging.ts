@@ -21,7 +21,7 @@ export async function page<Search extends object, Row>(
   find: (search: Search, cursor?: string) => Promise<Found<Row>>,
 ): Promise<Page<Row>> {
   const { more, ...given } = request.search();
-  const token = more === undefined ? undefined : readToken(more, kind);
+  const token = more === undefined || more === '' ? undefined : readToken(more, kind);
   const filters = check(schema, { ...given, ...token?.filters, ...pickLimit(given), ...request.scope() });
   const { rows, cursor } = await find(filters, token?.cursor);
   const next = cursor && Buffer.from(JSON.stringify({ kind, filters, cursor })).toString('base64url');

@@ -119,6 +119,7 @@ test('the schema of a job takes and refuses what the API does', async () => {
     [{ payload: [1, { a: 2 }] }, true],
     [{ start_at: '2030-01-01T09:00:00+02:00', end_at: 7_300_000_000_000 }, true],
     [{ on_success: 'next', on_failure: ['other'] }, true],
+    [{ start_at: '2030-01-01', skip_dates: '12-25', after: ['first'] }, true],
     [{ start_at: 'tomorrow' }, false],
     [{ on_success: 'a/b' }, false],
     [{ on_overlap: {} }, false],

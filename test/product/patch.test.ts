@@ -34,6 +34,7 @@ test('a patch changes what it names, member by member, and null brings back the 
     undefined,
     '{"cursor":null}',
   ]);
+  expect((await patch(job, { tags: { team: null, region: null } })).body).not.toHaveProperty('tags');
 });
 
 test('simultaneous patches and a pause all take effect', async () => {

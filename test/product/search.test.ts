@@ -64,7 +64,14 @@ describe('executions', () => {
   test("under one service's path are that service's, whatever the request says", async () => {
     const { more } = (await get('/services/bulk/executions?limit=1')).paging;
     const everywhere = (await get('/executions?limit=1')).paging;
-    for (const search of [{}, { service_name: 'bulk' }, { job_name: 'job-1' }, { more }, everywhere]) {
+    for (const search of [
+      {},
+      { more: '' },
+      { service_name: 'bulk' },
+      { job_name: 'job-1' },
+      { more },
+      everywhere,
+    ]) {
       const services = (await rowsOf('/services/billing/executions', search)).map((row) => row.service_name);
       expect(services.filter((service) => service !== 'billing')).toEqual([]);
     }

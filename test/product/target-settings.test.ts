@@ -141,7 +141,7 @@ test.each([
 ])('%j can be read and put back unchanged', async (settings) => {
   const job = await product.job(settings);
   const read = await job.read();
-  expect((await product.api('PUT', job.path, read)).body).toEqual(read);
+  expect((await product.api('PUT', job.path, read)).body).toEqual({ ...read, warnings: [] });
 });
 
 test('a retry by request is refused if the old payload does not suit the new target', async () => {
