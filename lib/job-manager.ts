@@ -147,6 +147,8 @@ export class JobManager extends Construct implements IJobManager {
         DEAD_LETTER_QUEUE_ARN: this.deadLetterQueue.queueArn,
         API_URL: api.url,
         HISTORY_DAYS: String(historyDays),
+        // Each user serves the console for themselves, with `jobctl console`.
+        WEB_CONSOLE_URL: '',
         TARGET_ARNS: [...queueArns, ...busArns].join(),
         ALLOWED_HOSTS: props.allowedHosts?.concat(demoHosts).join() ?? '',
         TRUSTED_CERTIFICATES_FILE: certificates ? CERTIFICATES_FILE : '',

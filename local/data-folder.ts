@@ -1,4 +1,12 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,12 +18,21 @@ const FORMAT = JSON.stringify({ version: 2 });
 /** It records neither the shapes of its tables nor the definitions of its executions. The stand-ins make up for both. */
 const FORMAT_1 = /^\{"version":1,"tables":"\w+"\}$/;
 
+/** What local mode puts in the folder, and what a file manager leaves there. */
+const OWN_ENTRY = /^(format\.json.*|dynamodb|step-functions|scheduler|\.DS_Store)$/;
+
 /** Marks the folder as this version's, so that an earlier one refuses it. */
 export function writeFormat(directory: string): void {
   const path = join(directory, 'format.json');
   const draft = `${path}.${process.pid}`;
   writeFileSync(draft, FORMAT);
   renameSync(draft, path);
+}
+
+/** `--data` may name a folder that holds the user's own files too, which must not drop out of their repository. */
+function hideFromGit(directory: string): void {
+  if (readdirSync(directory).every((name) => OWN_ENTRY.test(name)))
+    writeFileSync(join(directory, '.gitignore'), "# Job Manager's local data, which holds secrets.\n*\n");
 }
 
 function readOrCreateFormat(directory: string): string {
@@ -25,6 +42,7 @@ function readOrCreateFormat(directory: string): string {
     mkdirSync(directory, { recursive: true, mode: 0o700 });
     writeFormat(directory);
   }
+  hideFromGit(directory);
   return readFileSync(path, 'utf8').trim();
 }
 

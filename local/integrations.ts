@@ -44,6 +44,7 @@ export function defaultVariables(apiUrl: string, targetArns: string[] = []): Rec
     SCHEDULER_ROLE_ARN,
     DEAD_LETTER_QUEUE_ARN: arn('sqs', `${STACK}-dead-letters`),
     API_URL: apiUrl,
+    WEB_CONSOLE_URL: apiUrl,
     HISTORY_DAYS: '90',
     TARGET_ARNS: targetArns.join(),
     ALLOWED_HOSTS: '',

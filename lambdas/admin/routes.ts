@@ -66,7 +66,7 @@ async function executions(request: Request): Promise<Reply> {
   return ok(
     await page(request, 'executions', executionSearchSchema, async (search, cursor) => {
       const found = await searchExecutions(search, cursor);
-      return { ...found, rows: found.rows.map(executionListView) };
+      return { ...found, rows: found.rows.map((row) => executionListView(row, setting('WEB_CONSOLE_URL'))) };
     }),
   );
 }

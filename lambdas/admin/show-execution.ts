@@ -6,11 +6,13 @@ import { Problem } from '../../contract/problem.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
 import { isComplete, readFrom } from '../rules/execution/log.js';
 import { executionView, latestAttempt } from '../rules/execution/view.js';
+import { setting } from '../settings.js';
 import { getInput } from '../store/inputs.js';
 import { getLog } from '../store/logs.js';
 
 export async function showExecution(execution: ExecutionItem): Promise<Execution> {
-  return { ...executionView(execution), payload: (await getInput(execution))?.payload ?? null };
+  const view = executionView(execution, setting('WEB_CONSOLE_URL'));
+  return { ...view, payload: (await getInput(execution))?.payload ?? null };
 }
 
 /** The log is read after the execution, so one that is called done has all that the attempt sent. */

@@ -32,7 +32,14 @@ export async function sendAlerts(job: JobKey, channel: Channel, seen: Outbox): P
 
 async function trySend(job: JobKey, channel: Channel, alert: Alert): Promise<Try> {
   try {
-    const wording = wordAlert(job, alert, instanceName(), setting('STATE_MACHINE_ARN'), Date.now());
+    const wording = wordAlert(
+      job,
+      alert,
+      instanceName(),
+      setting('STATE_MACHINE_ARN'),
+      Date.now(),
+      setting('WEB_CONSOLE_URL'),
+    );
     return await SENDERS[channel](job, wording);
   } catch (error) {
     logFailure(job, `An alert to the ${channel} was not sent`, error);

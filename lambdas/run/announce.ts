@@ -39,7 +39,8 @@ async function tryPutEvent(execution: ExecutionItem): Promise<boolean> {
   try {
     // Most stages never need this client.
     const { putEvent } = await import('../aws/eventbridge.js');
-    await putEvent(bus, 'Execution Ended', JSON.stringify(executionListView(execution)));
+    const view = executionListView(execution, setting('WEB_CONSOLE_URL'));
+    await putEvent(bus, 'Execution Ended', JSON.stringify(view));
     return true;
   } catch (error) {
     logFailure(execution, 'An event to the bus was not sent', error);

@@ -11,6 +11,8 @@ export type Variable =
   /** Where services reach the API, with no trailing slash. */
   | 'API_URL'
   | 'HISTORY_DAYS'
+  /** Where the web console is served, with no trailing slash. If it is empty, links lead to the Step Functions console. */
+  | 'WEB_CONSOLE_URL'
   /** The queues and buses that jobs may name without a role, separated by commas. */
   | 'TARGET_ARNS'
   /** The hosts that webhooks and alerts may go to, separated by commas. Empty for all. */
@@ -31,6 +33,7 @@ export const MAY_BE_EMPTY: Variable[] = [
   'ALLOWED_HOSTS',
   'TRUSTED_CERTIFICATES_FILE',
   'EVENT_BUS_ARN',
+  'WEB_CONSOLE_URL',
 ];
 
 export interface FunctionShape {
@@ -48,6 +51,7 @@ const ENDS_RUNS: Variable[] = [
   'HISTORY_DAYS',
   'EVENT_BUS_ARN',
   'JOB_METRICS',
+  'WEB_CONSOLE_URL',
 ];
 const POSTS: Variable[] = ['ALLOW_LOOPBACK', 'ALLOWED_HOSTS', 'TRUSTED_CERTIFICATES_FILE'];
 const DELIVERS: Variable[] = [...POSTS, 'API_URL'];

@@ -63,6 +63,13 @@ test('signs a call, and passes on its body and idempotency key but no other head
   expect(received[0].headers.cookie).toBeUndefined();
 });
 
+test.each(['application/json', 'application/merge-patch+json'])('passes on a PATCH of %s', async (type) => {
+  const body = '{"description":null}';
+  await send('PATCH', JOB, { headers: { ...session, 'content-type': type }, body });
+
+  expect(received).toMatchObject([{ method: 'PATCH', url: `/prod${JOB}`, body }]);
+});
+
 test('a link works once, sets no cookie, and is void once another is printed', async () => {
   const [replaced, link] = [proxy.newLink(), proxy.newLink()];
   expect((await exchange(replaced)).status).toBe(401);

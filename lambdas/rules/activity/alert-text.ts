@@ -72,6 +72,7 @@ export function wordAlert(
   instance: string,
   stateMachineArn: string,
   now: number,
+  webConsole: string,
 ): Wording {
   const headline = `${jobPath(job)} ${HEADLINES[kind]}`;
   const lines = [
@@ -82,7 +83,10 @@ export function wordAlert(
     others.length > 0 && `Other conditions: ${others.join(', ')}`,
     now - at > LATE_AFTER && `This alert is late. It tells how the job was at ${new Date(at).toISOString()}.`,
     execution && `Execution ${execution.id}`,
-    consoleUrl(execution?.machine_arn ?? stateMachineArn),
+    consoleUrl(execution?.machine_arn ?? stateMachineArn, webConsole, {
+      ...job,
+      execution_id: execution?.id,
+    }),
   ];
   return { subject: `[${instance}] ${headline}`.slice(-MAX_SUBJECT), text: lines.filter(Boolean).join('\n') };
 }

@@ -1,5 +1,5 @@
 import type { Attempt, Execution, ExecutionBrief } from '../../../contract/execution.js';
-import { executionKey } from '../../../contract/names.js';
+import { executionKey, jobPath, type JobKey } from '../../../contract/names.js';
 import { cut, cutMiddle } from '../../../contract/text.js';
 import { isoTime } from '../../../contract/time.js';
 import { jobGuid } from '../job/item.js';
@@ -17,7 +17,7 @@ export function latestAttempt({ attempt, invoked_at }: ExecutionItem): number {
 }
 
 /** Names each field that goes out, so that no key or token can. */
-export function executionView(item: ExecutionItem): Execution {
+export function executionView(item: ExecutionItem, webConsole = ''): Execution {
   const scheduled = scheduledTimeOf(item.execution_id);
   const { started_at, result, machine_arn } = item;
   const outcome = item.status === item.outcome?.status ? item.outcome : undefined;
@@ -50,7 +50,7 @@ export function executionView(item: ExecutionItem): Execution {
     correlation_id: result?.correlation_id ?? null,
     task_arn: (item.invoked_at ? item : item.failed_attempts?.at(-1))?.work_id ?? null,
     state_machine_execution_arn: machine_arn ?? null,
-    console_url: machine_arn ? consoleUrl(machine_arn) : null,
+    console_url: machine_arn ? consoleUrl(machine_arn, webConsole, item) : null,
   };
 }
 
@@ -71,8 +71,8 @@ function attemptsOf(
   }));
 }
 
-export function executionListView(item: ExecutionItem): Execution {
-  const view = executionView(item);
+export function executionListView(item: ExecutionItem, webConsole = ''): Execution {
+  const view = executionView(item, webConsole);
   return {
     ...view,
     state: undefined,
@@ -115,8 +115,18 @@ export function endingInWords(item: ExecutionItem): string {
   return `${VERBS[status] ?? status}${reason ? ` (${reason})` : ''}${detail ? `: ${detail}` : ''}`;
 }
 
-/** The Step Functions console's page of a machine, or of the state machine itself. */
-export function consoleUrl(arn: string): string {
+/**
+ * The web console's page of an execution or a job. Where `webConsole` is empty, the Step Functions console's page of a
+ * machine, or of the state machine itself.
+ */
+export function consoleUrl(
+  arn: string,
+  webConsole: string,
+  subject: JobKey & { execution_id?: string },
+): string {
+  const { execution_id } = subject;
+  if (webConsole)
+    return `${webConsole}/#/jobs/${jobPath(subject)}${execution_id ? `/executions/${execution_id}` : ''}`;
   const [, partition, , region = '', , type] = arn.split(':');
   const domain =
     { 'aws-cn': 'amazonaws.cn', 'aws-us-gov': 'amazonaws-us-gov.com' }[partition ?? ''] ?? 'aws.amazon.com';
