@@ -1,4 +1,5 @@
 import {
+  Annotations,
   CfnDeletionPolicy,
   type CfnResource,
   CustomResource,
@@ -9,14 +10,14 @@ import {
 import type { Connections, IConnectable } from 'aws-cdk-lib/aws-ec2';
 import type { IRole } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
-import { linksOf } from '../contract/chains.js';
+import { referencesOf } from '../contract/chains.js';
 import type { JobProperties } from '../contract/job-resource.js';
 import type { JobInput } from '../contract/job.js';
-import type { JobKey } from '../contract/names.js';
+import { jobPath, type JobKey } from '../contract/names.js';
 import type { IJobManager } from './jobs/imported.js';
 import { JobOrder } from './jobs/order.js';
 import { JobProvider, SERVICE_TIMEOUT } from './jobs/provider.js';
-import { encode, faultsIn } from './jobs/settings.js';
+import { encode, faultsIn, warningsOf } from './jobs/settings.js';
 import { JobTarget } from './jobs/target.js';
 import { bindTarget, type BoundTarget, type GivenSettings } from './jobs/targets/binding.js';
 
@@ -70,9 +71,16 @@ export class Job extends Construct implements IConnectable {
 
     const faults = [...faultsIn({ service_name, job_name }, settings)];
     if (faults.length > 0) {
-      const lines = faults.map(({ field, message }) => `\n  ${field}: ${message}`);
+      const lines = faults.map(
+        ({ field, message, suggestion }) =>
+          `\n  ${field}: ${message}${suggestion ? `\n    Write instead: ${JSON.stringify(suggestion)}` : ''}`,
+      );
       throw new Error(`The job ${this.node.path} is not valid:${lines.join('')}`);
     }
+
+    // As a warning of CDK's, it would fail `cdk synth --strict` for a job that is valid and may be meant.
+    for (const warning of warningsOf(settings, Date.now()))
+      Annotations.of(this).addInfoV2('job-manager:schedule', `Warning for ${jobPath(props)}: ${warning}`);
 
     const provider = JobProvider.of(this, jobManager, service_name);
     const twin = provider.declared.get(job_name);
@@ -104,7 +112,7 @@ export class Job extends Construct implements IConnectable {
     const { id: service } = provider.node;
     JobOrder.of(this).jobs.set(`${service}/${job_name}`, {
       resource: cfnResource,
-      links: linksOf(service, settings),
+      references: referencesOf(service, settings),
     });
     // The URL refers only to the API's id. A PUT also needs its deployment, its functions and the state machine.
     resource.node.addDependency(jobManager, provider, ...dependencies);

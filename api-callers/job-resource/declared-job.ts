@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Api } from '../../client/api.js';
 import { ApiError } from '../../client/transport.js';
 import { isRecord } from '../../contract/values.js';
-import { MAKES_A_CYCLE } from '../../contract/chains.js';
+import { linksMeanwhile, MAKES_A_CYCLE, referencesOf } from '../../contract/chains.js';
 import { claimsIn, type JobProperties, VALUE_INDEX } from '../../contract/job-resource.js';
 import type { Job, JobInput } from '../../contract/job.js';
 import { jobPath, type JobKey } from '../../contract/names.js';
@@ -51,9 +51,22 @@ export class DeclaredJob {
         this.mayBeWritten = false;
         if (!error.errors.some(({ message }) => message.startsWith(MAKES_A_CYCLE)) || Date.now() >= until)
           throw error;
+        if (wasOurs) await this.#dropFormerLinks();
         await sleep(SECOND);
       }
     }
+  }
+
+  /** The job that stands in this one's way may itself be refused because of a link that this one is giving up. */
+  async #dropFormerLinks(): Promise<void> {
+    const current = await this.#read();
+    if (!current) return;
+    const kept = linksMeanwhile(current, settingsOf(this.#properties));
+    if (referencesOf('', kept).length === referencesOf('', current).length) return;
+    await this.#api.putJob(this.#key, { ...current, ...kept }).catch((error: unknown) => {
+      // The former settings may no longer be allowed, which says nothing against the new ones.
+      if (!(error instanceof ApiError) || error.status !== 400) throw error;
+    });
   }
 
   async #writeOnce(wasOurs: boolean): Promise<void> {

@@ -1,6 +1,6 @@
 import { CfnResource, Stack } from 'aws-cdk-lib';
 import { Construct } from 'constructs';
-import { type Link, orderChains } from '../../contract/chains.js';
+import { cyclesIn, orderChains, type Reference } from '../../contract/chains.js';
 
 /**
  * Each job that is being written holds two Lambdas, its provider and the API's. A new account may run only ten at
@@ -12,11 +12,11 @@ const ID = 'JobManagerJobOrder';
 
 interface OrderedJob {
   resource: CfnResource;
-  /** The jobs that it starts. */
-  links: Link[];
+  /** The jobs that it starts or waits for. */
+  references: Reference[];
 }
 
-/** Has CloudFormation write a stack's jobs a few at a time, and each after the jobs that it starts. */
+/** Has CloudFormation write a stack's jobs a few at a time, and each after the jobs that it names. */
 export class JobOrder extends Construct {
   /** By names that end in `/job`. */
   readonly jobs = new Map<string, OrderedJob>();
@@ -40,7 +40,10 @@ export class JobOrder extends Construct {
     const jobs = new Map(
       [...this.jobs].filter(([, { resource }]) => resources.includes(resource) && isPlain(resource)),
     );
-    const { order, cycles } = orderChains(new Map([...jobs].map(([name, { links }]) => [name, links])));
+    const references = new Map([...jobs].map(([name, job]) => [name, job.references]));
+    const { order } = orderChains(references);
+    const names = (job: OrderedJob, other: OrderedJob): boolean =>
+      job.references.some(({ to }) => jobs.get(to) === other);
     const dependencies = new Map(resources.map((resource) => [resource, dependenciesOf(resource)]));
 
     const earlier = new Map<OrderedJob, CfnResource[]>();
@@ -52,16 +55,17 @@ export class JobOrder extends Construct {
       const safe = [...earlier]
         .filter(([, waitingForOther]) => waiting.every((each) => waitingForOther.includes(each)))
         .map(([other]) => other);
-      const successors = job.links.map(({ to }) => jobs.get(to));
+      // Of two jobs that name each other, each may need the other to give up a former link, so neither goes first.
       for (const other of safe)
-        if (other === safe.at(-JOBS_AT_ONCE) || successors.includes(other))
+        if (other === safe.at(-JOBS_AT_ONCE) || (names(job, other) && !names(other, job)))
           job.resource.addResourceDependency(other.resource);
       earlier.set(job, waiting);
     }
 
-    return cycles.map((cycle) => {
-      const names = [...cycle, ...cycle.slice(0, 1)].map((name) => name.replace(/.*\//, ''));
-      return `The jobs make a cycle: ${names.join(' → ')}. Take one of them out of on_success or on_failure.`;
+    return cyclesIn(references).map((cycle) => {
+      const round = [...cycle, ...cycle.slice(0, 1)].map(({ from }) => from.replace(/.*\//, ''));
+      const fields = [...new Set(cycle.map(({ field }) => field))];
+      return `The jobs make a cycle: ${round.join(' → ')}. Take one of them out of ${fields.join(' or ')}.`;
     });
   }
 }

@@ -2,6 +2,7 @@ import { Token } from 'aws-cdk-lib';
 import { check, name } from '../../contract/fields.js';
 import { CLAIM_PREFIX, type Placeholder, VALUE_INDEX } from '../../contract/job-resource.js';
 import { type JobInput, jobSettingsSchema } from '../../contract/job.js';
+import { jobWarnings } from '../../contract/job-warnings.js';
 import type { JobKey } from '../../contract/names.js';
 import { type FieldError, Problem } from '../../contract/problem.js';
 import { isRoleOf, ROLE_ARN, rolePath } from '../../contract/roles.js';
@@ -56,6 +57,15 @@ export function* faultsIn(key: JobKey, settings: JobInput): Generator<FieldError
     .sort((one, other) => one.length - other.length);
   yield* fewest;
   yield* faultsInRole(key, settings.role_arn);
+}
+
+/** For settings that have no faults. Nothing can be said of times that are known only at deployment. */
+export function warningsOf(settings: JobInput, now: number): string[] {
+  const { schedule, timezone, start_at, end_at, skip_dates } = settings;
+  const times = { schedule, timezone, start_at, end_at, skip_dates };
+  if ([...membersOf(times)].some(({ value }) => Token.isUnresolved(value))) return [];
+  const { data } = jobSettingsSchema.safeParse({ ...times, invocation_target: 'https://example.com' });
+  return data ? jobWarnings(data, now) : [];
 }
 
 function refusalsOf(settings: JobInput): FieldError[] {

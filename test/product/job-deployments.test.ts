@@ -119,6 +119,57 @@ test('two stacks turn a chain round at the same time', async () => {
   expect([await early, (await jobs()).b.on_success]).toEqual(['COMPLETE', ['a']]);
 });
 
+test.each([
+  ['after', 'after', 'after', 'after'],
+  ['after', 'on_success', 'on_success', 'after'],
+  ['on_success', 'after', 'after', 'on_success'],
+  ['on_success', 'on_success', 'after', 'after'],
+  ['after', 'after', 'on_success', 'on_success'],
+])('a chain by %s and %s is turned round into one by %s and %s', async (...fields) => {
+  const { stack, job, jobs } = setUp({ random: seeded(1) });
+  function chain(names, links) {
+    const declared = Object.fromEntries([...'abc'].map((name) => [name, job(name)]));
+    for (const [index, field] of links.entries()) {
+      const [from, to] = [names[index], names[index + 1]];
+      declared[field === 'after' ? to : from][field] = [field === 'after' ? from : to];
+    }
+    return declared;
+  }
+  const [forth, back] = [chain('abc', fields.slice(0, 2)), chain('cba', fields.slice(2))];
+  await stack.deploy(forth);
+
+  expect(await stack.deploy(back, FAILS)).toBe('ROLLED_BACK');
+  expect(await jobs()).toMatchObject(forth);
+  expect(await stack.deploy(back)).toBe('COMPLETE');
+  expect(await jobs()).toMatchObject(back);
+});
+
+test('two jobs that each hold the link between them turn it round together', async () => {
+  const { stack, job, jobs } = setUp();
+  const other = new DeployedStack(product, { name: 'Other' });
+  await stack.deploy({ A: job('a', { on_failure: ['b'] }) });
+  await other.deploy({ B: job('b', { after: ['a'] }) });
+
+  expect(
+    await Promise.all([
+      stack.deploy({ A: job('a', { after: ['b'] }) }),
+      other.deploy({ B: job('b', { on_failure: ['a'] }) }),
+    ]),
+  ).toEqual(['COMPLETE', 'COMPLETE']);
+  expect(await jobs()).toMatchObject({ a: { after: ['b'] }, b: { on_failure: ['a'] } });
+});
+
+test("dates are deployed as those of the job's zone", async () => {
+  const { stack, job, jobs } = setUp();
+  const dates = { timezone: 'Asia/Tokyo', start_at: '2031-01-04', skip_dates: ['01-04'] };
+  await stack.deploy({ A: job('a', { schedule: '0 9 * * *', ...dates }) });
+
+  expect((await jobs()).a).toMatchObject({
+    start_at: '2031-01-03T15:00:00Z',
+    next_run_at: '2031-01-05T00:00:00Z',
+  });
+});
+
 test('a cycle with a job that was made by hand fails the deployment', async () => {
   const { stack, job, jobs, path } = setUp();
   await product.api('PUT', path('b'), job('b', { on_success: ['a'] }));

@@ -92,6 +92,17 @@ describe('access', { timeout: 90_000 }, () => {
       expect(await allowedOf(SIGNED, { identityPolicy: policies[role] })).toEqual(lines(SIGNED.filter(may)));
     });
 
+    it.each([
+      ['Admin', ['billing', 'billing2']],
+      ['Billing', ['billing']],
+      ['Reader', []],
+    ])('as %s may PATCH the jobs of %j', async (role, services) => {
+      const patchOf = (service: string): string => `PATCH/services/${service}/jobs/invoices`;
+      const requests = ['billing', 'billing2'].map((service) => ({ line: patchOf(service) }) as Request);
+
+      expect(await allowedOf(requests, { identityPolicy: policies[role] })).toEqual(services.map(patchOf));
+    });
+
     it('as a reader gets no secret and can only search with POST, however the routes are marked', async () => {
       const risky = SIGNED.filter(({ route, line }) => route.includes('Secret') || !line.startsWith('GET'));
 
@@ -144,6 +155,14 @@ describe('access', { timeout: 90_000 }, () => {
     it('leaves a grant as it is through the endpoint', async () => {
       expect(await allowedOf(requests, { ...through(ENDPOINT_ID), identityPolicy: policies.Reader })).toEqual(
         lines(requests.filter(({ access }) => access !== 'write')),
+      );
+    });
+
+    it("lets an admin's PATCH through the endpoint", async () => {
+      const patches = requests.filter(({ route }) => route === 'patchJob');
+
+      expect(await allowedOf(patches, { ...through(ENDPOINT_ID), identityPolicy: policies.Admin })).toContain(
+        'PATCH/services/callback/jobs/billing',
       );
     });
 

@@ -9,7 +9,7 @@ import {
   SecretValue,
   Stack,
 } from 'aws-cdk-lib';
-import { Template } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { SubnetType, Vpc } from 'aws-cdk-lib/aws-ec2';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
@@ -124,6 +124,29 @@ describe('a Job of an imported Job Manager', () => {
     const { stack, declare } = billing();
 
     expect(() => declare(propsFor(new CfnParameter(stack, 'Text').valueAsString))).toThrow(message);
+  });
+
+  it('tells what a schedule does that its author may not expect, and not so that --strict fails', () => {
+    const { stack, declare } = billing();
+    const token = new CfnParameter(stack, 'Text').valueAsString;
+    declare({ schedule: '*/7 * * * *', invocation_target: token });
+    declare({ job_name: 'unknown', schedule: '*/7 * * * *', timezone: token }, 'Unknown');
+    const annotations = Annotations.fromStack(stack);
+
+    expect(annotations.findInfo('*', Match.anyValue()).map(({ entry }) => entry.data)).toEqual([
+      expect.stringMatching(/^Warning for billing\/invoices: The step \*\/7/),
+    ]);
+    annotations.hasNoWarning('/Billing/Job', Match.anyValue());
+  });
+
+  it('takes tokens among its skipped dates and the jobs that it waits for', () => {
+    const { stack, declare } = billing();
+    const token = new CfnParameter(stack, 'Text').valueAsString;
+    const list = new CfnParameter(stack, 'List', { type: 'CommaDelimitedList' }).valueAsList;
+    declare({ skip_dates: ['12-25', token], after: list });
+
+    Template.fromStack(stack).hasResourceProperties(TYPE, { Values: [{ Ref: 'Text' }, { Ref: 'List' }] });
+    expect(() => declare({ job_name: 'b', skip_dates: ['25-12', token] }, 'B')).toThrow('skip_dates.0: must');
   });
 
   it('refuses a second job of the same name, and a secret that would not be resolved', () => {
@@ -241,6 +264,31 @@ describe("a stack's Jobs", () => {
       declare(named('b', { on_failure: ['a'] }), 'b');
     };
     expect(() => roundsOf(cycle)).toThrow('The jobs make a cycle: a → b → a.');
+  });
+
+  it('are written after the jobs that they wait for', () => {
+    const rounds = roundsOf((declare) => {
+      declare(named('a', { after: ['b', 'c'] }), 'a');
+      declare(named('b', { after: ['c'] }), 'b');
+      declare(named('c'), 'c');
+    });
+    expect(rounds).toEqual(['c', 'b', 'a']);
+  });
+
+  it('make no cycle by naming each other for the same direction, and then wait for neither', () => {
+    const rounds = roundsOf((declare) => {
+      declare(named('a', { on_success: ['b'] }), 'a');
+      declare(named('b', { after: ['a'] }), 'b');
+    });
+    expect(rounds).toEqual(['ab']);
+  });
+
+  it('are refused at synth if one waits for a job that it starts', () => {
+    const cycle = (declare) => {
+      declare(named('a', { on_success: ['b'], after: ['b'] }), 'a');
+      declare(named('b'), 'b');
+    };
+    expect(() => roundsOf(cycle)).toThrow('a → b → a. Take one of them out of on_success or after.');
   });
 
   it('retain no job that a rename has replaced, and get no request after CloudFormation has given up', () => {
