@@ -3,6 +3,7 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { time } from '../../contract/fields.js';
 import { EXECUTION_ID, NAME, type JobKey } from '../../contract/names.js';
+import { parseDate } from '../../contract/schedule/skip-dates.js';
 import { DAY, HOUR, isoTime, MINUTE, SECOND } from '../../contract/time.js';
 import { withConnectionOptions, type ConnectionOptions } from './connection.js';
 
@@ -46,6 +47,32 @@ export function parseExecutionId(text: string): string {
 export function parseCount(text: string): number {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Give a whole number from 1 up.');
+}
+
+/** In milliseconds, from `90` (seconds), `10m` or `1h30m`. */
+function durationIn(text: string): number | undefined {
+  if (/^\d{1,7}$/.test(text)) return Number(text) * SECOND;
+  if (!/^(\d{1,7}[smhd]){1,4}$/.test(text)) return undefined;
+  const parts = [...text.matchAll(/(\d+)(\D)/g)];
+  return parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (UNITS[unit] ?? 0), 0);
+}
+
+export function parseDuration(text: string): number {
+  const milliseconds = durationIn(text);
+  if (milliseconds) return milliseconds;
+  throw new InvalidArgumentError('Give a duration above zero, such as 90s, 10m or 1h30m.');
+}
+
+/** A time to come. A date stays one, since the API starts it in the job's zone. */
+export function parseLaterMoment(text: string, now: number): string {
+  if (parseDate(text) !== undefined) return text;
+  const ahead = /^\+?\d+$/.test(text) ? undefined : durationIn(text.replace(/^(\+|in )/, ''));
+  if (ahead !== undefined) return isoTime(now + ahead);
+  const parsed = time.safeParse(/^\d{1,10}$/.test(text) ? '' : text);
+  if (parsed.success) return parsed.data;
+  throw new InvalidArgumentError(
+    "Give a time with a zone (2027-01-04T09:00Z), a date in the job's zone (2027-01-04), or how long from now (90m, 12h, 7d).",
+  );
 }
 
 /** What the API takes, a date (its start in UTC), `now`, or how long ago. */

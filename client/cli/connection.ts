@@ -86,12 +86,22 @@ export async function connect({ stage, profile, ...options }: ConnectionOptions)
 /** A TypeError, as `fetch` throws, so that the client still repeats the request. */
 export class Unreachable extends TypeError {}
 
-function baseUrl(text: string): string {
-  const url = /^\s*https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+/** A host with a dot or a port, or localhost. Any other word is more likely a stage. */
+const BARE_HOST = /^(localhost|\[[\da-f:]+\]|[\w-]+(\.[\w-]+)+|[\w-]+(?=:\d))(:\d+)?(\/|$)/i;
+
+/** Only loopback is taken to be plain HTTP, so that no signed request goes out unencrypted by a guess. */
+function withScheme(text: string): string {
+  if (!BARE_HOST.test(text) || !URL.canParse(`https://${text}`)) return text;
+  return `${isLocal(`https://${text}`) ? 'http' : 'https'}://${text}`;
+}
+
+function baseUrl(given: string): string {
+  const text = withScheme(given.trim());
+  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   if (url && !url.username && !url.password && !url.search && !url.hash)
     return url.origin + url.pathname.replace(/\/+$/, '');
   throw new Failure(
     EXIT.mistake,
-    "The API's URL (--url or JOB_MANAGER_URL) must look like https://abc123.execute-api.eu-west-1.amazonaws.com/dev, with no password or query.",
+    "The API's URL (--url or JOB_MANAGER_URL) must look like https://abc123.execute-api.eu-west-1.amazonaws.com/dev or localhost:4000, with no password or query.",
   );
 }

@@ -7,6 +7,8 @@ export const EXIT = {
   failed: 3,
   /** An execution was cancelled or skipped, or a backfill was declined. */
   notRun: 4,
+  /** `--timeout` has passed. It is the code of timeout(1). */
+  timedOut: 124,
   interrupted: 130,
 } as const;
 

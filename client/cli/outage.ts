@@ -5,11 +5,15 @@ import type { Terminal } from './terminal.js';
 
 const PAUSE_MS = 2 * SECOND;
 
-/** For a read by a command that waits for a run, which goes on while the API is away. Undefined if it is interrupted. */
+/**
+ * For a read by a command that waits for a run, which goes on while the API is away. Undefined if it is interrupted, or
+ * if `deadline` passes.
+ */
 export async function despiteOutage<Value>(
   terminal: Terminal,
   signal: AbortSignal,
   read: () => Promise<Value>,
+  deadline = Infinity,
 ): Promise<Value | undefined> {
   let giveUpAt: number | undefined;
   while (!signal.aborted) {
@@ -17,6 +21,7 @@ export async function despiteOutage<Value>(
       return await read();
     } catch (error) {
       if (!mayRepeat(error) || terminal.now() >= (giveUpAt ?? Infinity)) throw error;
+      if (terminal.now() >= deadline) break;
       if (!giveUpAt)
         terminal.note(`The execution goes on, and jobctl keeps trying for a minute. ${reasonOf(error)}`);
       giveUpAt ??= terminal.now() + MINUTE;

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { applyCommand } from './commands/apply.js';
 import { backfillCommand } from './commands/backfill.js';
@@ -13,6 +14,7 @@ import { smokeCommand } from './commands/smoke.js';
 import { workerCommand } from './commands/worker.js';
 import { explain } from './explain.js';
 import { EXIT } from './failure.js';
+import { withOptionsAfterCommand } from './option-order.js';
 import { Terminal, type Host } from './terminal.js';
 
 const COMMANDS = [
@@ -33,12 +35,17 @@ const COMMANDS = [
 /** Runs one command line, and returns its exit code. `others` are the commands that live outside client/. */
 export async function jobctl(args: string[], host: Host, others: Command[] = []): Promise<number> {
   const terminal = new Terminal(host);
-  const program = new Command('jobctl').description('Manage the jobs of a Job Manager');
+  const { version } = createRequire(import.meta.url)('job-manager/package.json') as { version: string };
+  const program = new Command('jobctl')
+    .description('Manage the jobs of a Job Manager')
+    .version(version)
+    // After a command's name, --version may be a payload, or an argument of a worker's command.
+    .enablePositionalOptions();
   for (const command of [...COMMANDS.map((make) => make(terminal)), ...others]) program.addCommand(command);
   attach(program, terminal);
 
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(withOptionsAfterCommand(args, program), { from: 'user' });
     return 0;
   } catch (error) {
     // Commander has printed its message already. This code is that of a command's own call of `error()`.

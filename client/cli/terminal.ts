@@ -50,13 +50,13 @@ export class Terminal {
 
   /** What `print` escapes can only be inside a string, so the text stays JSON of the same value. */
   json(value: unknown): void {
-    this.print(...JSON.stringify(value, null, 2).split('\n'));
+    this.#write(this.host.stdout, JSON.stringify(value, null, 2).split('\n'));
   }
 
   /** Prints `value` for a script, or its description for a person. */
   answer<Value>({ json }: { json?: boolean }, value: Value, describe: (value: Value) => string[]): void {
     if (json) this.json(value);
-    else this.print(...describe(value));
+    else this.#write(this.host.stdout, describe(value));
   }
 
   /** More of a log, with its own line ends. */

@@ -31,9 +31,15 @@ function liveIn({ live }: Partial<Job>): string {
   return [running > 0 ? `${running} running` : [], waiting > 0 ? `${waiting} waiting` : []].flat().join(', ');
 }
 
+function waitingFor({ waiting_for = [] }: Partial<Job>): string {
+  return waiting_for.join(', ');
+}
+
 export function jobTable(jobs: Job[]): string[] {
   // These columns are there only if some job has something to show in them.
-  const more = Object.entries({ LIVE: liveIn, ALERTS: conditionsIn }).filter(([, cell]) => jobs.some(cell));
+  const more = Object.entries({ LIVE: liveIn, 'WAITING FOR': waitingFor, ALERTS: conditionsIn }).filter(
+    ([, cell]) => jobs.some(cell),
+  );
   return table([
     ['JOB', 'SCHEDULE', 'STATE', 'NEXT RUN', 'LAST EXECUTION', ...more.map(([heading]) => heading)],
     ...jobs.map((job) => [
@@ -48,7 +54,8 @@ export function jobTable(jobs: Job[]): string[] {
 }
 
 export function jobLine(job: Job): string {
-  const next = job.next_run_at ? `Next run: ${job.next_run_at}` : 'No run is due.';
+  const idle = job.after?.length ? `It runs after ${job.after.join(', ')}.` : 'No run is due.';
+  const next = job.next_run_at ? `Next run: ${job.next_run_at}` : idle;
   return `${jobPath(job)} is ${job.enabled ? 'enabled' : 'paused'}. ${next}`;
 }
 
@@ -66,6 +73,7 @@ export function jobDetails(job: Job): string[] {
       ['Live', liveIn(job)],
       ['Runs', job.schedule_description],
       ['Next run', job.next_run_at],
+      ['Waiting for', waitingFor(job)],
       ['Last execution', last && `${last.execution_id} ${ending(last)}`],
       ['Outcomes', outcomes.join(', ')],
     ]),
@@ -94,7 +102,15 @@ export function executionTable(executions: Execution[]): string[] {
 }
 
 export function executionDetails(execution: Execution): string[] {
-  const { attempts = [], duration_ms, progress, upstream, successors } = execution;
+  const {
+    attempts = [],
+    duration_ms,
+    progress,
+    upstream,
+    upstreams = [],
+    successors,
+    console_url,
+  } = execution;
   const tries = attempts.map(
     ({ attempt, task_arn, error, ...ended }) =>
       `${attempt}. ${outcome(ended)}${task_arn ? ` in ${task_arn}` : ''}${error ? `: ${error}` : ''}`,
@@ -106,6 +122,7 @@ export function executionDetails(execution: Execution): string[] {
     ['Trigger', execution.trigger],
     ['Retry of', execution.retry_of],
     ['Started by', upstream && `${upstream.job_name} ${upstream.execution_id}`],
+    ['Waited for', upstreams.map(({ job_name, execution_id }) => `${job_name} ${execution_id}`).join('\n')],
     ['Scheduled', execution.scheduled_time],
     ['Missed times', execution.missed_count],
     ['Started', execution.started_at],
@@ -124,6 +141,6 @@ export function executionDetails(execution: Execution): string[] {
       successors.map((next) => `${next.job_name} ${next.execution_id ?? next.note ?? ''}`).join('\n'),
     ],
     ['ECS task', execution.task_arn],
-    ['Step Functions', execution.console_url],
+    [console_url?.includes('/states/home') ? 'Step Functions' : 'Console', console_url],
   ]);
 }

@@ -228,7 +228,9 @@ describe("jobctl's connection", () => {
     ['--stack Platform --stage dev', 2, 'cannot be used with'],
     ['--stack Platform --url http://127.0.0.1:1', 2, 'cannot be used with'],
     ['--stack App/Platform', 2, "Give a stack's name"],
-    ['--url localhost:1', 2, 'must look like https://'],
+    ['--url prod', 2, 'must look like https://'],
+    ['--url 4000', 2, 'must look like https://'],
+    ['--url ftp://localhost:1', 2, 'must look like https://'],
   ])('explains %s', async (flags, code, message) => {
     await account([]);
     expect(await runJobctl(`jobs list ${flags}`)).toEqual({

@@ -1,5 +1,6 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { jobctlFor } from '../support/jobctl.js';
+import { EMPTY_PAGE, jobctlFor, runJobctl, serve } from '../support/jobctl.js';
 import { useProduct } from '../support/product.js';
 
 const product = useProduct();
@@ -99,6 +100,113 @@ it('prunes no job that a stack declares, and says when it takes one over', async
 it('turns a chain around', async () => {
   await apply({ chain: { a: { on_success: 'b' }, b: {} } });
   expect((await apply({ chain: { b: { on_success: 'a' }, a: {} } })).out).toContain('2 updated');
+});
+
+it('gets from any chains to any others, whichever job holds each link', { timeout: 300_000 }, async () => {
+  const link = fc.subarray(['on_success', 'after']);
+  const chains = fc
+    .tuple(fc.shuffledSubarray([...'abcd'], { minLength: 3 }), fc.array(link, { minLength: 6, maxLength: 6 }))
+    .map(([names, links]) => {
+      const jobs = Object.fromEntries(names.toSorted().map((name) => [name, { on_success: [], after: [] }]));
+      const pairs = names.flatMap((from, index) => names.slice(index + 1).map((to) => [from, to]));
+      for (const [index, [from, to]] of pairs.entries()) {
+        if (links[index].includes('on_success')) jobs[from].on_success.push(to);
+        if (links[index].includes('after')) jobs[to].after.push(from);
+      }
+      return jobs;
+    });
+  for (const jobs of fc.sample(chains, { seed: 1, numRuns: 25 })) {
+    expect(await apply({ turned: jobs }, '--prune')).toMatchObject({ code: 0, err: '' });
+    expect((await apply({ turned: jobs }, '--prune --json')).json.changes).toEqual([]);
+  }
+});
+
+it('finds a cycle by the direction of after, at the job of the file that closes it', async () => {
+  await apply({ round: { stored: { after: ['first'] }, first: {} } });
+  expect(await apply({ round: { first: { after: ['stored'] } } })).toMatchObject({
+    code: 2,
+    err: expect.stringContaining(
+      'round/first: after: makes a cycle: round/stored → round/first → round/stored',
+    ),
+  });
+});
+
+it('says once that after names no job', async () => {
+  expect((await apply({ typo: { report: { after: ['exprot'] } } })).err).toBe(
+    'typo/report: after names typo/exprot, which does not exist.\n',
+  );
+});
+
+it('finds no diff in dates that it has applied, or in their export', async () => {
+  const stdin = `services:
+  dates:
+    first: { schedule: manual, invocation_target: https://never-called.example }
+    second:
+      schedule: 0 9 * * *
+      invocation_target: https://never-called.example
+      timezone: Asia/Tokyo
+      start_at: 2031-01-04
+      end_at: 2031-12-31
+      skip_dates: [01-04, 2031-01-05/2031-01-06]
+      after: [first]`;
+  await jobctl('apply -f -', { stdin });
+  const { out } = await jobctl('jobs get dates/second');
+  expect(out).toMatch(/^Next run +2031-01-07T00:00:00Z\nWaiting for +first$/m);
+  expect((await jobctl('jobs list dates')).out).toMatch(/WAITING FOR\n.*\n.* first\n$/);
+
+  const exported = (await jobctl('export dates')).out;
+  expect(exported).toMatch(/skip_dates:[^]*after:/);
+  expect(exported).not.toContain('waiting_for');
+  for (const text of [stdin, exported])
+    expect((await jobctl('apply -f - --json', { stdin: text })).json).toMatchObject({
+      changes: [],
+      unchanged: 2,
+    });
+});
+
+it('shows each warning once, and the same ones in a dry run', async () => {
+  const uneven = Object.fromEntries([...'abcde'].map((name) => [name, { schedule: '0 0 1 */5 *' }]));
+  const [dry, real] = [
+    await apply({ warned: uneven }, '--dry-run'),
+    await apply({ warned: uneven }, '--json'),
+  ];
+  expect(dry.err).toMatch(/^Warning: warned\/a, warned\/b, warned\/c and 2 more: The step \*\/5 .*\n$/);
+  expect(real.err).toBe(dry.err);
+  expect(real.json.warnings).toHaveLength(5);
+});
+
+it('tells a log of its progress every five seconds', async () => {
+  let now = 0;
+  const { url } = await serve(({ method }) => {
+    if (method === 'PUT') now += 2000;
+    return [200, EMPTY_PAGE];
+  });
+  const job = { schedule: 'manual', invocation_target: 'https://never-called.example' };
+  const stdin = JSON.stringify({
+    services: { a: Object.fromEntries([...'abcdefg'].map((name) => [name, job])) },
+  });
+  const { err } = await runJobctl(`apply -f - --url ${url}`, { stdin, clock: { now: () => now } });
+  expect(err).toBe('4/7 a/d\n7/7 a/g\n');
+});
+
+it('prints more lines than a call takes arguments', { timeout: 300_000 }, async () => {
+  const tags = Object.fromEntries(Array.from({ length: 50 }, (_, n) => [`t${n}`, 'x']));
+  const usual = JSON.stringify({
+    schedule: 'manual',
+    invocation_target: 'https://never-called.example',
+    tags,
+  });
+  const jobs = Array.from({ length: 3000 }, (_, n) => `    j${n}: *usual\n`).join('');
+  const stdin = `x-usual: &usual ${usual}\nservices:\n  many:\n${jobs}`;
+  expect((await jobctl('apply -f - --dry-run', { stdin })).out.slice(-100)).toContain('3000 to create');
+  expect((await jobctl('apply -f - --dry-run --json', { stdin })).json.changes).toHaveLength(3000);
+});
+
+it('refuses a file that is too large to read', async () => {
+  expect(await jobctl('apply -f -', { stdin: '#'.repeat(33 * 1024 * 1024) })).toMatchObject({
+    code: 2,
+    err: expect.stringContaining('over 32 MiB'),
+  });
 });
 
 it('deletes nothing after a PUT that the API refuses, and says how far it came', async () => {

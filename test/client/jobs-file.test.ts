@@ -34,6 +34,9 @@ describe('reading', () => {
     ['ttl_seconds: 1.2e3', { ttl_seconds: 1200 }],
     ['description: 1.2e3', { description: '1.2e3' }],
     ['ttl_seconds: 010', { ttl_seconds: 10 }],
+    ['after: [2027, 1.10]', { after: ['2027', '1.10'] }],
+    ['skip_dates: [12-25, 2027-12-27/2027-12-31]', { skip_dates: ['12-25', '2027-12-27/2027-12-31'] }],
+    ['skip_dates: 2027-12-24', { skip_dates: ['2027-12-24'] }],
     ['on_success: [2027]', { on_success: ['2027'] }],
     ['schedule: 0 9 * * MON#2 # monthly', { schedule: '0 9 * * MON#2' }],
     ['headers: { X-Key: { env: KEY } }', { headers: { 'X-Key': 'from-env' } }],
@@ -50,6 +53,7 @@ describe('reading', () => {
     ['description: !Ref Text', 'starts with ! must be in quotes'],
     ['description: {{ text }}', 'a key must be text'],
     ['tags: { teams: a,b }', 'put text that holds a comma in quotes'],
+    ['headers: { X-Key: ${KEY} }', 'Write { env: NAME }'],
     ['retry: *missing', 'an alias needs an anchor'],
     ['payload: &self [*self]', 'an alias needs an anchor'],
     ['payload: { zip: 01234 }', '01234 is not a JSON number'],
@@ -118,6 +122,83 @@ ${jobWith()}`);
     const levels = Array.from({ length: 40 }, (_, n) => `x-${n + 1}: &a${n + 1} [*a${n}, *a${n}]`);
     const anchors = ['x-0: &a0 text', ...levels].join('\n');
     expect(() => read(`${anchors}\n${jobWith('payload: *a40', 'tags: *a40')}`)).toThrow('at most 64 KiB');
+  });
+});
+
+describe('a variable', () => {
+  const warningsOf = (line) => readJobsFiles([{ name: 'jobs.yaml', text: jobWith(line) }], {}).warnings;
+
+  it.each([
+    '${TOKEN}',
+    '$TOKEN',
+    '${TOKEN:-none}',
+    '${{ secrets.TOKEN }}',
+    '$env:TOKEN',
+    '$(TOKEN)',
+    '%TOKEN%',
+    '{{ TOKEN }}',
+  ])('written as %s in a header gets a warning, which does not quote the rest', (variable) => {
+    expect(warningsOf(`headers: { A: 'hunter2 ${variable}' }`)).toEqual([
+      expect.stringMatching(
+        /^jobs.yaml:5: warning: headers.A (?!.*hunter2).*\{ env: TOKEN \}, and put the whole/,
+      ),
+    ]);
+    expect(warningsOf(`headers: { A: '${variable}' }`)).toEqual([
+      expect.stringMatching(/\{ env: TOKEN \}\.$/),
+    ]);
+  });
+
+  it('gets one deep in a payload, where the environment cannot be read', () => {
+    expect(warningsOf('payload: { to: ["${REGION}"] }')).toEqual([expect.stringContaining('Only secrets')]);
+  });
+
+  it.each([
+    "headers: { A: 'pa$SWORD' }",
+    "headers: { A: 'a%ABC%20' }",
+    'payload: costs $USD',
+    'description: ${X}',
+  ])('is not seen in %s', (line) => expect(warningsOf(line)).toEqual([]));
+
+  it('is named beside the refusal that it causes', () => {
+    expect(() => read(jobWith().replace(TARGET, 'invocation_target: ${URL}'))).toThrow('{ env: URL }');
+  });
+});
+
+describe('the limits', { timeout: 300_000 }, () => {
+  const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);
+  const lines = (count, line) => Array.from({ length: count }, (_, n) => line(n)).join('\n');
+
+  it('let a payload be nested deeply', () => {
+    expect(read(jobWith(`payload: ${nested(190)}`))[0].settings.payload).toBe(nested(190));
+  });
+
+  it.each([
+    ['brackets', () => jobWith(`payload: ${nested(100_000)}`)],
+    ['dashes', () => jobWith('payload:', `  ${'- '.repeat(100_000)}1`)],
+    [
+      'aliases',
+      () =>
+        `x-0: &a0 1\n${lines(20_000, (n) => `x-${n + 1}: &a${n + 1} [*a${n}]`)}\n${jobWith('payload: *a20000')}`,
+    ],
+  ])('refuse nesting by %s', (_, text) => {
+    expect(() => read(text())).toThrow(/^jobs.yaml:\d+: this is nested more than 200 levels deep/);
+  });
+
+  it('refuse more jobs than one apply takes, also by aliases', () => {
+    const text = `x-jobs: &jobs\n${lines(300, (n) => `  j${n}: {}`)}\nservices:\n${lines(300, (n) => `  s${n}: *jobs`)}`;
+    expect(() => read(text)).toThrow(
+      'jobs.yaml brings the jobs to 90,000, and one apply takes at most 50,000',
+    );
+  });
+
+  it.each([
+    ['written', () => jobWith(`payload: [${'1,'.repeat(1_000_000)}]`)],
+    [
+      'merged',
+      () => `x-a: &a\n${lines(1100, (n) => `  k${n}: 1`)}\n${lines(1000, (n) => `x-${n}: { <<: *a }`)}`,
+    ],
+  ])('refuse too many values that are %s', (_, text) => {
+    expect(() => read(text())).toThrow('more than 1,000,000 keys and values');
   });
 });
 

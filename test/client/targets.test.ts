@@ -57,7 +57,7 @@ it('sends no default, which a stage of an earlier release might not know', async
   const { url, requests } = await serve(() => [200, {}]);
   const { invocation_target } = jobsOf('a').queue;
   await runJobctl(`jobs put a/b schedule=manual invocation_target=${invocation_target} --url ${url}`);
-  expect(JSON.parse(requests[0].body)).toEqual({
+  expect(JSON.parse(requests.at(-1).body)).toEqual({
     schedule: 'manual',
     invocation_target,
     invocation_type: 'sqs',

@@ -15,7 +15,8 @@ import {
 } from '../arguments.js';
 import { connect } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
-import { follow, WAIT_HELP, type WaitFlags } from '../follow.js';
+import { follow, withWaitOptions, type WaitFlags } from '../follow.js';
+import { isForLater } from '../later.js';
 import type { Terminal } from '../terminal.js';
 import { executionDetails, executionTable } from '../views.js';
 
@@ -38,7 +39,7 @@ export function executionsCommand(terminal: Terminal): Command {
   const get = onExecution('get', 'Show an execution, or the newest', '[id]').action(
     async (key: JobKey, id: string | undefined, flags: Flags) => {
       const { api } = await connect(flags);
-      const execution_id = id ?? (await newestId(api, key));
+      const execution_id = id ?? (await newestId(api, key, terminal.now()));
       terminal.answer(flags, await api.getExecution({ ...key, execution_id }), executionDetails);
     },
   );
@@ -51,12 +52,12 @@ export function executionsCommand(terminal: Terminal): Command {
     },
   );
 
-  const retry = onExecution('retry', 'Run an ended execution again')
-    .option('--wait', WAIT_HELP)
-    .action(async (key: JobKey, execution_id: string, flags: WaitFlags) => {
+  const retry = withWaitOptions(onExecution('retry', 'Run an ended execution again')).action(
+    async (key: JobKey, execution_id: string, flags: WaitFlags) => {
       const { api } = await connect(flags);
       await follow(terminal, api, await api.retryExecution({ ...key, execution_id }), flags);
-    });
+    },
+  );
 
   const executions = new Command('executions').description('List, show, cancel and retry executions');
   for (const command of [listCommand(terminal), get, cancel, retry]) executions.addCommand(command);
@@ -88,7 +89,10 @@ function listCommand(terminal: Terminal): Command {
     });
 }
 
-async function newestId(api: Api, key: JobKey): Promise<string> {
-  for await (const { execution_id } of api.executions({ ...key, limit: 1 })) return execution_id;
+/** It passes over those that are for later. If there are no others, it takes the soonest of them. */
+async function newestId(api: Api, key: JobKey, now: number): Promise<string> {
+  let found: Execution | undefined;
+  for await (found of api.executions(key)) if (!isForLater(found, now)) break;
+  if (found) return found.execution_id;
   throw new Failure(EXIT.refused, `${jobPath(key)} has no executions.`);
 }

@@ -11,7 +11,10 @@ import { EXIT, Failure } from '../failure.js';
 import { counted } from '../layout.js';
 import type { Terminal } from '../terminal.js';
 import { jobDetails, jobLine, jobTable } from '../views.js';
+import { backfillCommand } from './backfill.js';
+import { logsCommand } from './logs.js';
 import { putCommand } from './put.js';
+import { runCommand } from './run.js';
 
 export function jobsCommand(terminal: Terminal): Command {
   const onJob = (name: string, description: string): Command =>
@@ -80,9 +83,11 @@ export function jobsCommand(terminal: Terminal): Command {
     },
   );
 
-  const jobs = new Command('jobs').description('List, show, change, cancel and test jobs');
+  const jobs = new Command('jobs').description('List, show, change, run, cancel and test jobs');
   for (const command of [list, get, putCommand(terminal), remove, pause, resume, cancel, test])
     jobs.addCommand(command);
+  // These act on a job too, so people look for them here as well.
+  for (const make of [runCommand, logsCommand, backfillCommand]) jobs.addCommand(make(terminal));
   return jobs;
 }
 

@@ -8,6 +8,7 @@ import type { Api } from '../../api.js';
 import { apiCommand, parseCount, parseExecutionId, parseJob, type Flags } from '../arguments.js';
 import { connect } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
+import { isForLater } from '../later.js';
 import { logPages, LogPrinter } from '../log-printer.js';
 import { despiteOutage } from '../outage.js';
 import type { Terminal } from '../terminal.js';
@@ -30,7 +31,7 @@ export function logsCommand(terminal: Terminal): Command {
       const { api } = await connect(flags);
       const execution = await (execution_id
         ? api.getExecution({ ...key, execution_id })
-        : newestRun(api, key));
+        : newestRun(api, key, terminal.now()));
       if (flags.follow) return followLog(terminal, api, execution, flags.attempt);
 
       const log = await wholeLog(api, execution, flags.attempt);
@@ -44,10 +45,11 @@ export function logsCommand(terminal: Terminal): Command {
     });
 }
 
-/** It passes over what waits in a backfill, and what ended without running. */
-async function newestRun(api: Api, key: JobKey): Promise<Execution> {
+/** It passes over what is for later or waits in a backfill, and what ended without running. */
+async function newestRun(api: Api, key: JobKey, now: number): Promise<Execution> {
   let passed = 0;
   for await (const execution of api.executions(key)) {
+    if (isForLater(execution, now)) continue;
     if (execution.started_at ?? (isLive(execution) && execution.trigger !== 'backfill')) return execution;
     if (++passed > 2 * MAX_BACKFILL) break;
   }

@@ -1,11 +1,38 @@
-// Prints a plan.
+// What differs between two versions of a job, and how that is printed.
 
-import { jobPath } from '../../../contract/names.js';
-import type { FieldChange, Step } from './plan.js';
-import { isSecret, type Value } from './settings.js';
+import { isDeepStrictEqual } from 'node:util';
+import { HIDDEN } from '../../../contract/headers.js';
+import type { JobSettings } from '../../../contract/job.js';
+import { jobPath, type JobKey } from '../../../contract/names.js';
+import { flatten, isSecret, withoutDefaults, type Value } from './settings.js';
+
+/** It holds no secret. */
+export interface FieldChange {
+  field: string;
+  from?: Value;
+  to?: Value;
+}
+
+export interface Step {
+  key: JobKey;
+  action: 'create' | 'update' | 'delete';
+  fields: FieldChange[];
+}
 
 const SIGNS = { create: '+', update: '~', delete: '-' };
 const LONGEST_SHOWN = 100;
+
+/** The API shows no secret, so one that the file gives in full always counts as a change. */
+export function changedFields(stored: JobSettings | undefined, wanted: JobSettings): FieldChange[] {
+  const before = flatten(stored ?? {});
+  const after = flatten(stored ? wanted : withoutDefaults(wanted));
+  return [...new Set([...after.keys(), ...before.keys()])]
+    .map((field) => ({ field, from: before.get(field), to: after.get(field) }))
+    .filter(({ from, to }) => !isDeepStrictEqual(from, to))
+    .map((change) =>
+      isSecret(change.field) && change.to !== undefined ? { ...change, to: HIDDEN } : change,
+    );
+}
 
 export function diffLines({ key, action, fields }: Step): string[] {
   return [`${SIGNS[action]} ${jobPath(key)}`, ...fields.map((change) => `    ${changeLine(change)}`)];

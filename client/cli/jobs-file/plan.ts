@@ -1,36 +1,44 @@
 // Compares the file with the stored jobs, and finds what the API would refuse before anything is sent.
 
-import { isDeepStrictEqual } from 'node:util';
 import { HIDDEN } from '../../../contract/headers.js';
-import { linksOf, MAKES_A_CYCLE, orderChains, type Link } from '../../../contract/chains.js';
+import {
+  cyclesIn,
+  linksMeanwhile,
+  MAKES_A_CYCLE,
+  orderChains,
+  referencesOf,
+  type References,
+} from '../../../contract/chains.js';
 import { claimsIn } from '../../../contract/job-resource.js';
 import { requireTimeLeftIfChanged } from '../../../contract/job-timing.js';
 import type { Job, JobSettings } from '../../../contract/job.js';
 import { jobKey, jobPath, type JobKey } from '../../../contract/names.js';
 import { Problem, type FieldError } from '../../../contract/problem.js';
 import { defaultAnchor, parseSchedule } from '../../../contract/schedule/index.js';
+import type { Progress } from '../progress.js';
+import { changedFields, type Step } from './diff.js';
 import { Faults } from './faults.js';
 import type { DeclaredJob } from './read.js';
-import { flatten, isSecret, settingsOf, withoutDefaults, type Value } from './settings.js';
+import { jobsToLinkLast } from './relink.js';
+import { flatten, isSecret, settingsOf } from './settings.js';
 
-/** It holds no secret. */
-export interface FieldChange {
-  field: string;
-  from?: Value;
-  to?: Value;
-}
-
-export interface Step {
+/** One request. */
+export interface Write {
   key: JobKey;
-  action: 'create' | 'update' | 'delete';
-  fields: FieldChange[];
-  /** The body of the PUT. */
+  /** The body of a PUT. Without it the job is deleted. */
   settings?: JobSettings;
+  stored?: Job;
+  /** It leaves out links that would make a cycle for now, and a later write adds them. */
+  isInterim?: boolean;
 }
+
+type Put = Step & Write & { settings: JobSettings };
 
 export interface Plan {
-  /** In the order to take them. Deletions come last, so that a renamed job is not lost if its PUT fails. */
+  /** What changes, job by job. */
   steps: Step[];
+  /** In the order to make them. Each job is put before any is deleted, so that a renamed one is not lost if its PUT fails. */
+  writes: Write[];
   unchanged: number;
   notes: string[];
 }
@@ -39,7 +47,7 @@ export interface Plan {
 export function makePlan(
   jobs: DeclaredJob[],
   storedJobs: Job[],
-  { prune, now }: { prune: boolean; now: number },
+  { prune, now, progress }: { prune: boolean; now: number; progress?: Progress },
 ): Plan {
   const declared = new Map(jobs.map((job) => [job.name, job]));
   const stored = new Map(storedJobs.map((job) => [jobPath(job), job]));
@@ -48,24 +56,27 @@ export function makePlan(
   const faults = new Faults();
   const notes: string[] = [];
 
-  const links = new Map<string, Link[]>([
-    ...jobs.map(({ name, key, settings }) => [name, linksOf(key.service_name, settings)] as const),
+  const storedLinks: References = new Map(
+    [...stored].map(([name, job]) => [name, referencesOf(job.service_name, job)]),
+  );
+  const links: References = new Map([
+    ...jobs.map(({ name, key, settings }) => [name, referencesOf(key.service_name, settings)] as const),
     ...(prune ? unlisted.filter(belongsToStack) : unlisted).map(
-      (job) => [jobPath(job), linksOf(job.service_name, job)] as const,
+      (job) => [jobPath(job), referencesOf(job.service_name, job)] as const,
     ),
   ]);
-  const { order, cycles } = orderChains(links);
-  for (const cycle of cycles) {
-    const at = cycle.findIndex((name) => declared.has(name));
-    const job = declared.get(cycle[at] ?? '');
-    const round = [...cycle.slice(at), ...cycle.slice(0, at + 1)];
-    const field = links.get(round[0] ?? '')?.find(({ to }) => to === round[1])?.field;
+  for (const cycle of cyclesIn(links)) {
+    const at = cycle.findIndex(({ owner }) => declared.has(owner));
+    const { owner = '', field } = cycle[at] ?? {};
+    const job = declared.get(owner);
+    const round = [...cycle.slice(at), ...cycle.slice(0, at + 1)].map(({ from }) => from);
     if (job && field) faults.addFor(job, { field, message: `${MAKES_A_CYCLE}: ${round.join(' → ')}` });
   }
 
-  const puts = order.flatMap((name): Step[] => {
+  const puts = orderChains(links).order.flatMap((name): Put[] => {
     const [job, old] = [declared.get(name), stored.get(name)];
     if (!job) return [];
+    progress?.(`Comparing ${name}`);
     const before = old && settingsOf(old);
     // A deployment must not undo a pause that was made during an incident.
     const settings = job.setsEnabled ? job.settings : { ...job.settings, enabled: old?.enabled ?? true };
@@ -84,28 +95,34 @@ export function makePlan(
     const fields = changedFields(before, settings);
     if (old && belongsToStack(old) && !belongsToStack(settings))
       notes.push(`${name} was declared by a CloudFormation stack, which will no longer delete it.`);
-    return fields.length > 0 ? [{ key: job.key, action: old ? 'update' : 'create', fields, settings }] : [];
+    return fields.length > 0
+      ? [{ key: job.key, action: old ? 'update' : 'create', fields, settings, stored: old }]
+      : [];
   });
   faults.throwIfAny();
 
-  if (!prune)
-    notes.push(...others.map((job) => `${jobPath(job)} is not in the file. --prune would delete it.`));
+  for (const job of prune ? [] : others)
+    notes.push(`${jobPath(job)} is not in the file. --prune would delete it.`);
   const deletions = prune
     ? others.map((job): Step => ({ key: jobKey(job), action: 'delete', fields: [] }))
     : [];
-  return { steps: [...puts, ...deletions], unchanged: jobs.length - puts.length, notes };
+
+  const late = jobsToLinkLast(
+    puts.map(({ key }) => jobPath(key)),
+    storedLinks,
+    links,
+  );
+  const isLate = ({ key }: Write): boolean => late.has(jobPath(key));
+  const writes = [
+    ...puts.map((put) => (isLate(put) ? interim(put) : put)),
+    ...deletions,
+    ...puts.filter(isLate),
+  ];
+  return { steps: [...puts, ...deletions], writes, unchanged: jobs.length - puts.length, notes };
 }
 
-/** The API shows no secret, so one that the file gives in full always counts as a change. */
-function changedFields(stored: JobSettings | undefined, wanted: JobSettings): FieldChange[] {
-  const before = flatten(stored ?? {});
-  const after = flatten(stored ? wanted : withoutDefaults(wanted));
-  return [...new Set([...after.keys(), ...before.keys()])]
-    .map((field) => ({ field, from: before.get(field), to: after.get(field) }))
-    .filter(({ from, to }) => !isDeepStrictEqual(from, to))
-    .map((change) =>
-      isSecret(change.field) && change.to !== undefined ? { ...change, to: HIDDEN } : change,
-    );
+function interim({ key, settings, stored }: Put): Write {
+  return { key, settings: { ...settings, ...linksMeanwhile(stored, settings) }, isInterim: true };
 }
 
 function belongsToStack({ tags }: Pick<JobSettings, 'tags'>): boolean {

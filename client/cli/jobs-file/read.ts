@@ -6,9 +6,11 @@ import { jobPath, type JobKey } from '../../../contract/names.js';
 import { Problem } from '../../../contract/problem.js';
 import { EXIT, Failure } from '../failure.js';
 import type { Input } from '../input.js';
+import type { Progress } from '../progress.js';
 import type { Host } from '../terminal.js';
 import { Faults, type Place } from './faults.js';
 import { fieldsOf, placeOf } from './fields.js';
+import { inDigits, MAX_JOBS } from './limits.js';
 import { readTrees, type Mapping, type Tree } from './tree.js';
 
 const SHAPE = 'the file holds "services", under that each service, and under that each of its jobs';
@@ -26,11 +28,14 @@ export interface DeclaredJob {
 export interface JobsFile {
   services: Set<string>;
   jobs: DeclaredJob[];
+  /** Lines that name their place in the files. */
+  warnings: string[];
 }
 
-export function readJobsFiles(inputs: Input[], env: Host['env']): JobsFile {
+export function readJobsFiles(inputs: Input[], env: Host['env'], progress?: Progress): JobsFile {
   const faults = new Faults();
-  const file: JobsFile = { services: new Set(), jobs: [] };
+  const file: Omit<JobsFile, 'warnings'> = { services: new Set(), jobs: [] };
+  let count = 0;
   const seen = new Map<string, Place>();
 
   for (const input of inputs) {
@@ -43,10 +48,18 @@ export function readJobsFiles(inputs: Input[], env: Host['env']): JobsFile {
     if (services.length === 0 && faults.count === before)
       faults.add({ file: input.name, line: 1 }, `there is no service here; ${SHAPE}`);
 
+    count = services.reduce((sum, [, jobs]) => sum + jobs.members.size, count);
+    if (count > MAX_JOBS)
+      throw new Failure(
+        EXIT.mistake,
+        `${input.name} brings the jobs to ${inDigits(count)}, and one apply takes at most ${inDigits(MAX_JOBS)}. Apply them in parts, such as one for each service.`,
+      );
+
     for (const [service_name, jobs] of services) {
       file.services.add(service_name);
       for (const [job_name, tree] of named(jobs, "must hold the job's fields", faults)) {
         const key = { service_name, job_name };
+        progress?.(`Checking ${jobPath(key)}`);
         const other = seen.get(jobPath(key));
         if (other) faults.add(tree, `${jobPath(key)} is already at ${other.file}:${other.line}`);
         else file.jobs.push(...declare(key, tree, env, faults));
@@ -55,12 +68,11 @@ export function readJobsFiles(inputs: Input[], env: Host['env']): JobsFile {
     }
   }
   faults.throwIfAny();
-  return file;
+  return { ...file, warnings: faults.warnings };
 }
 
-/** The fields of one job, unchecked, since the command line may add to them. */
-export function readOneJob(input: Input, env: Host['env']): Record<string, unknown> {
-  const faults = new Faults();
+/** The fields of one job, unchecked, since the command line may add to them. `faults` is left with the warnings. */
+export function readOneJob(input: Input, env: Host['env'], faults = new Faults()): Record<string, unknown> {
   const [tree, another] = readTrees(input, faults);
   faults.throwIfAny();
   if (tree?.kind !== 'map' || another || tree.members.has('services'))

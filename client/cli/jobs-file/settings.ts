@@ -2,6 +2,8 @@
 
 import { check } from '../../../contract/fields.js';
 import { jobSchema, jobSettingsSchema, type Job, type JobSettings } from '../../../contract/job.js';
+import { settings } from '../../../contract/job-settings.js';
+import { hasSeconds, parseSchedule } from '../../../contract/schedule/index.js';
 import { isRecord } from '../../../contract/values.js';
 
 export type Value = string | number | boolean | string[];
@@ -12,14 +14,22 @@ export function settingsOf(job: Job): JobSettings {
   return check(jobSettingsSchema, Object.fromEntries(known));
 }
 
+/** For showing a job, which a newer API may have taken though this jobctl would refuse it. */
+export function uncheckedSettingsOf(job: Job): JobSettings {
+  return Object.fromEntries(Object.entries(job).filter(([field]) => field in settings)) as JobSettings;
+}
+
 export type Chosen = Partial<JobSettings> & Pick<JobSettings, 'schedule' | 'invocation_target'>;
+
+const DEFAULTS: Record<string, unknown> = check(jobSettingsSchema, {
+  schedule: 'manual',
+  invocation_target: 'https://example.com',
+});
 
 /** This is also what jobctl sends, since a stage of an earlier release refuses the settings that it lacks. */
 export function withoutDefaults({ schedule, invocation_target, ...rest }: JobSettings): Chosen {
-  const defaults: Record<string, unknown> = check(jobSettingsSchema, {
-    schedule,
-    invocation_target: 'https://example.com',
-  });
+  const isImplied = rest.precision === 'second' && hasSeconds(parseSchedule(schedule));
+  const defaults: typeof DEFAULTS = isImplied ? { ...DEFAULTS, precision: 'second' } : DEFAULTS;
   const chosen = Object.entries(rest).filter(([field, value]) => value !== defaults[field]);
   return { schedule, invocation_target, ...Object.fromEntries(chosen) };
 }
@@ -42,5 +52,5 @@ export function isSecret(path: string): boolean {
 }
 
 export function isList(path: string): boolean {
-  return /^(on_(success|failure)|ecs\.(subnets|security_groups|command))$/.test(path);
+  return /^(on_(success|failure)|after|skip_dates|ecs\.(subnets|security_groups|command))$/.test(path);
 }

@@ -6,13 +6,14 @@ import {
   isScalar,
   isSeq,
   LineCounter,
-  parseAllDocuments,
   type ParsedNode,
   type YAMLError,
   type YAMLMap,
 } from 'yaml';
 import type { Input } from '../input.js';
 import type { Faults, Place } from './faults.js';
+import { MAX_VALUES, TOO_MANY_VALUES } from './limits.js';
+import { parseWithinLimits } from './parse.js';
 
 export interface Scalar extends Place {
   kind: 'text' | 'number' | 'flag' | 'null';
@@ -33,6 +34,10 @@ const KINDS: Partial<Record<string, Scalar['kind']>> = { number: 'number', boole
 const CAUSES: [RegExp, string][] = [
   [/:\s+\*(?![\w-]+\s*(?:[,\]}#]|$))/, "a value that starts with * must be in quotes, as in '*/5 * * * *'"],
   [/:\s+@/, "a value that starts with @ must be in quotes, as in '@daily'"],
+  [
+    /^[^{[]*[{[][^'"]*\$\{/,
+    'a variable such as ${NAME} is not filled in. Write { env: NAME } for a secret, or put text in quotes',
+  ],
   [/^\s*\/[/*]/, 'a comment starts with #'],
   [/^```/, 'remove the ``` around the text'],
   [/(^ *|:)\u00a0/, 'there is a no-break space here, as in text from a web page; type a space in its place'],
@@ -86,19 +91,21 @@ export function readTrees({ name: file, text: raw }: Input, faults: Faults): Tre
     return new Map([...merged, ...own]);
   }
 
+  let mergedValues = 0;
   function merge(tree: Tree, into: Map<string, Tree>): void {
     for (const source of tree.kind === 'list' ? tree.items : [tree]) {
       if (source.kind !== 'map') faults.add(source, '<< must name a map, or a list of maps');
+      else if ((mergedValues += source.members.size) > MAX_VALUES)
+        faults.add({ file, line: 1 }, TOO_MANY_VALUES);
       else for (const [key, member] of source.members) into.set(key, into.get(key) ?? member);
     }
   }
 
-  const documents = parseAllDocuments(text, {
-    lineCounter,
-    prettyErrors: false,
-    uniqueKeys: false,
-    schema: 'core',
-  });
+  const documents = parseWithinLimits(text, lineCounter);
+  if (!Array.isArray(documents)) {
+    faults.add(placeAt(documents.offset), documents.message);
+    return [];
+  }
   return documents.flatMap((document) => {
     // A tag such as !Ref is only a warning to the parser, which then drops it.
     const unknownTags = document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED');
