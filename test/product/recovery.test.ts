@@ -49,7 +49,7 @@ describe('a tick that never came', () => {
       { status: 'missed', scheduled_time: due, missed_count: 1 },
     ]);
     expect(alertsOf(job)).toEqual([
-      expect.stringMatching(/missed a run.*\nMissed: The run due at .*console.aws.amazon.com/s),
+      expect.stringMatching(/missed a run.*\nMissed: The run due at .*#\/jobs\//s),
     ]);
     expect((await job.post('/backfill', { from: due, to: minute(product, 0) })).body.count).toBe(1);
   });
