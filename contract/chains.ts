@@ -8,6 +8,9 @@ const NAMING_FIELDS = [...CHAIN_FIELDS, 'after'] as const;
 /** How the refusal of a cycle begins. The `Job` resource knows it by this, in any version of the API. */
 export const MAKES_A_CYCLE = 'makes a cycle';
 
+/** How the warning begins that a job in `after` does not exist. */
+export const NAMES_ABSENT_JOB = 'after names';
+
 /** Jobs that all start one another have more cycles than memory can hold. */
 const MAX_CYCLES = 100;
 

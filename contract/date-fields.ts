@@ -1,6 +1,6 @@
 // The fields that take a date. A date means nothing without a time zone, which is the job's.
 
-import { list, text, time } from './fields.js';
+import { list, text, timeOr } from './fields.js';
 import { MAX_SKIP_DATES } from './limits.js';
 import { parseDate, parseSkipDate } from './schedule/skip-dates.js';
 import { canonicalTimezone, instantOf } from './schedule/timezone.js';
@@ -19,7 +19,9 @@ export const skipDates = list(skipDate, MAX_SKIP_DATES).describe(
 );
 
 /** A time that may be given as a date, since `withDatesAsTimes` has been over the request. */
-export const dateOrTime = time.meta({ 'x-also-a-date': true });
+export const dateOrTime = timeOr('epoch milliseconds (not seconds), or a date such as 2027-01-04').meta({
+  'x-also-a-date': true,
+});
 
 const MAY_BE_DATES = ['start_at', 'end_at', 'run_at', 'from', 'to'];
 

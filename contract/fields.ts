@@ -66,19 +66,21 @@ export function choice<const Word extends string>(words: readonly Word[]): z.Zod
 }
 
 /** Comes in as ISO 8601 with a zone or as epoch milliseconds, and is kept as ISO 8601 in UTC. */
-export const time = z.preprocess(
-  (value) => {
-    const text = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
-    // Ten digits are epoch seconds. As milliseconds they would silently mean early 1970.
-    const parsed = /^\d{10}$/.test(text) ? undefined : parseTime(text);
-    return parsed === undefined ? value && NaN : isoTime(parsed);
-  },
-  z.iso.datetime(
-    must(
-      'be a time from 1970 on with a zone, such as 2027-01-04T09:00:00Z, or epoch milliseconds (not seconds)',
+export function timeOr(otherForms: string): z.ZodType<string> {
+  return z.preprocess(
+    (value) => {
+      const text = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+      // Ten digits are epoch seconds. As milliseconds they would silently mean early 1970.
+      const parsed = /^\d{10}$/.test(text) ? undefined : parseTime(text);
+      return parsed === undefined ? value && NaN : isoTime(parsed);
+    },
+    z.iso.datetime(
+      must(`be a time from 1970 on with a zone, such as 2027-01-04T09:00:00Z, or ${otherForms}`),
     ),
-  ),
-);
+  );
+}
+
+export const time = timeOr('epoch milliseconds (not seconds)');
 
 /** One value or a list of them, read as a list. */
 export function list<Item>(item: z.ZodType<Item>, max: number): z.ZodType<Item[]> {

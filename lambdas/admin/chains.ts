@@ -1,6 +1,6 @@
 // What a job's `on_success`, `on_failure` and `after` mean beside the service's other jobs.
 
-import { MAKES_A_CYCLE } from '../../contract/chains.js';
+import { MAKES_A_CYCLE, NAMES_ABSENT_JOB } from '../../contract/chains.js';
 import type { JobSettings } from '../../contract/job-settings.js';
 import { MAX_FOLLOWERS } from '../../contract/limits.js';
 import type { JobKey } from '../../contract/names.js';
@@ -105,6 +105,6 @@ export async function absentPredecessors(job: JobItem): Promise<string[]> {
     .filter((_, index) => !found[index])
     .map(
       (name) =>
-        `after names ${name}, but ${job.service_name} has no such job. This one waits until there is one, and it has succeeded.`,
+        `${NAMES_ABSENT_JOB} ${name}, but ${job.service_name} has no such job. This one waits until there is one, and it has succeeded.`,
     );
 }

@@ -81,9 +81,11 @@ describe('a run for later', () => {
 
   it('is not the one that logs and executions get pick, while another has run', async () => {
     const job = await product.job({}, { answer: reporting({ status: 'success', log: 'Sent 12\n' }) });
-    await jobctl(`run ${nameOf(job)} --at 90d`);
+    const { execution_id } = (await jobctl(`run ${nameOf(job)} --at 90d --json`)).json;
+    await job.post(`/executions/${execution_id}/cancel`);
+    await job.post(`/executions/${execution_id}/retry`);
     expect((await jobctl(`logs ${nameOf(job)}`)).err).toContain('has no recent execution that ran');
-    expect((await jobctl(`executions get ${nameOf(job)} --json`)).json.status).toBe('pending');
+    expect((await jobctl(`executions get ${nameOf(job)} --json`)).json.scheduled_time).toMatch(/^2027-04/);
 
     await jobctl(`run ${nameOf(job)} --wait`);
     expect((await jobctl(`logs ${nameOf(job)}`)).out).toBe('Sent 12\n');

@@ -17,7 +17,7 @@ const callsOf = (action) => product.calls.filter((call) => call.action === actio
 /** Jumps to shortly before the time, and lets the sweep have its passes from there. */
 async function approach(time) {
   await product.passUntil(before(time, 200), Infinity);
-  await product.passUntil(before(time, 20));
+  await product.passUntil(before(time, 45));
 }
 
 async function itemsOf({ key }) {

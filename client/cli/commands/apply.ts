@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { NAMES_ABSENT_JOB } from '../../../contract/chains.js';
 import type { Job } from '../../../contract/job.js';
 import { jobPath } from '../../../contract/names.js';
 import type { Api } from '../../api.js';
@@ -20,9 +21,6 @@ interface ApplyFlags extends Flags {
   dryRun?: boolean;
   prune?: boolean;
 }
-
-/** The plan has a note for that, and knows which jobs are about to be created. */
-const NAMES_ABSENT_JOB = /^after names /;
 
 export function applyCommand(terminal: Terminal): Command {
   return apiCommand('apply', 'Make jobs match a file')
@@ -65,7 +63,9 @@ async function apply(flags: ApplyFlags, terminal: Terminal): Promise<void> {
       const saved = dryRun ? undefined : await carryOut(write, api, stopped);
       if (!settings || isInterim) continue;
       const messages = saved?.warnings ?? expectedWarnings(write.stored, settings, terminal.now());
-      for (const message of messages) if (!NAMES_ABSENT_JOB.test(message)) warnings.push({ ...key, message });
+      // The plan has a note for an absent job, and knows which are about to be created.
+      for (const message of messages)
+        if (!message.startsWith(NAMES_ABSENT_JOB)) warnings.push({ ...key, message });
     }
   }
   try {
