@@ -4,6 +4,7 @@ import type { ZodType } from 'zod';
 import { jobSettingsSchema, type JobInput, type JobSettings } from './job.js';
 import { settings } from './job-settings.js';
 import { invalid } from './problem.js';
+import { usualMaxDelay } from './retry.js';
 import { hasSeconds, parseSchedule } from './schedule/index.js';
 import { isRecord } from './values.js';
 
@@ -25,6 +26,8 @@ export function applyPatch(stored: JobSettings | undefined, patch: unknown): Rec
   // What followed from a setting goes with it.
   if ('invocation_target' in patch) delete base.invocation_type;
   if ('schedule' in patch && stored && hasSeconds(parseSchedule(stored.schedule))) delete base.precision;
+  if (stored?.retry && stored.retry.max_delay_seconds === usualMaxDelay(stored.retry))
+    base.retry = { ...stored.retry, max_delay_seconds: undefined };
 
   const changes = Object.entries(patch).map(([field, value]): [string, unknown] => {
     // A payload is one value, whose own nulls stay.

@@ -1,8 +1,11 @@
 import type * as z from 'zod';
 import { fields, integer, number } from './fields.js';
 import { MAX_ATTEMPTS, MAX_SECONDS } from './limits.js';
+import { HOUR_SECONDS } from './time.js';
 
-const USUAL_MAX_DELAY = 3600;
+export function usualMaxDelay({ delay_seconds }: { delay_seconds: number }): number {
+  return Math.max(HOUR_SECONDS, delay_seconds);
+}
 
 export const retrySchema = fields({
   max_attempts: integer(1, MAX_ATTEMPTS).describe('Counts the first.'),
@@ -13,6 +16,6 @@ export const retrySchema = fields({
     .describe('An hour, or delay_seconds if that is more.'),
 }).transform((retry) => ({
   ...retry,
-  max_delay_seconds: retry.max_delay_seconds ?? Math.max(USUAL_MAX_DELAY, retry.delay_seconds),
+  max_delay_seconds: retry.max_delay_seconds ?? usualMaxDelay(retry),
 }));
 export type Retry = z.output<typeof retrySchema>;

@@ -5,7 +5,7 @@ import { invalid, Problem } from '../../contract/problem.js';
 import { payloadFault } from '../../contract/target-conflicts.js';
 import { DAY, isoTime, MINUTE } from '../../contract/time.js';
 import { scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
-import type { ExecutionItem } from '../rules/execution/item.js';
+import { isOffSchedule, type ExecutionItem } from '../rules/execution/item.js';
 import { LOOKAHEAD } from '../rules/job/agenda.js';
 import type { JobItem } from '../rules/job/item.js';
 import { recordToStart, startRecorded } from '../run/start.js';
@@ -59,6 +59,7 @@ export async function runAgain(
     execution_id,
     trigger: 'retry',
     retry_of,
+    off_schedule: isOffSchedule(old) || undefined,
     previous_time,
     upstream,
     upstreams,

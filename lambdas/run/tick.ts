@@ -1,12 +1,10 @@
-import { timingOf } from '../../contract/job-timing.js';
 import { jobKey } from '../../contract/names.js';
-import { previousDue } from '../../contract/schedule/index.js';
 import { isoTime, MINUTE } from '../../contract/time.js';
 import { log } from '../log.js';
 import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem, Origin } from '../rules/execution/item.js';
 import type { Step, Tick } from '../rules/execution/steps.js';
-import { dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf } from '../rules/job/due.js';
+import { dueBefore, dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { executionsBetween, getExecution, getExecutions, recordExecution } from '../store/executions.js';
 import { reviseJob } from '../store/jobs.js';
@@ -76,7 +74,7 @@ export async function recordScheduled(
 ): Promise<ExecutionItem | undefined> {
   const execution_id = scheduledId(job, due);
   if (job.settings.max_runs !== undefined && !(await countRun(job, execution_id))) return undefined;
-  const previous_time = previousDue(timingOf(job), due);
+  const previous_time = dueBefore(job, due);
   return recordExecution(job, { ...origin, execution_id, trigger: 'schedule', previous_time });
 }
 

@@ -7,7 +7,7 @@ import { logEvent } from '../log.js';
 import { measure } from '../metrics.js';
 import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { Outline } from '../rules/execution/item.js';
-import { disabledSpans, hasRunsLeft, jitterOf, nextRun } from '../rules/job/due.js';
+import { disabledSpans, dueBefore, hasRunsLeft, jitterOf, nextRun } from '../rules/job/due.js';
 import { gapsIn, type Gap } from '../rules/job/gaps.js';
 import type { JobItem, Span } from '../rules/job/item.js';
 import { sendEvent } from '../run/announce.js';
@@ -123,7 +123,7 @@ async function reportMissed(job: JobItem, { first, last, count }: Gap, pass: Pas
     count === 1
       ? `The run due at ${isoTime(first)} was not started.`
       : `The ${count} runs due from ${isoTime(first)} to ${isoTime(last)} were not started.`;
-  const previous_time = previousDue(timingOf(job), first);
+  const previous_time = dueBefore(job, first);
   const row = await recordMissed(
     job,
     { execution_id: missedId(job, first), trigger: 'schedule', previous_time },

@@ -16,8 +16,7 @@ export class AfterPromises {
 
   decided({ before, facts: { job }, event, decision: { activity, effects } }) {
     const after = job?.settings.after ?? [];
-    if (!job) this.#owed = [];
-    this.#latest = new Map([...this.#latest].filter(([name]) => after.includes(name)));
+    if (!job) [this.#owed, this.#latest] = [[], new Map()];
     const { job_name, execution_id, at } = event.success ?? {};
     if (after.includes(job_name) && at > (this.#latest.get(job_name)?.at ?? 0))
       this.#latest.set(job_name, { at, unused: execution_id });
@@ -38,7 +37,7 @@ export class AfterPromises {
       'a job runs when all have succeeded, with the latest success of each',
     );
     this.#owed.push(...runs.map((run) => run.execution_id));
-    if (isComplete) for (const [name, { at }] of this.#latest) this.#latest.set(name, { at });
+    if (isComplete) this.#latest = new Map(after.map((name) => [name, { at: this.#latest.get(name).at }]));
     if (job) {
       const awaited = after.filter((name) => !this.#latest.get(name)?.unused);
       promise(isDeepStrictEqual(waitingFor(activity, job), awaited), 'a job shows whom it waits for');

@@ -153,6 +153,17 @@ describe('beside a pause, an edit and a delete', () => {
     expect(await bodies(last)).toMatchObject([{ upstreams: [{ job_name: 'a' }] }]);
   });
 
+  test.each([
+    ['at once keeps', 0, ['a']],
+    ['a day later has lost', 86_400, ['a', 'b']],
+  ])('an edit that is undone %s the success of a job that it took out', async (_name, seconds, awaited) => {
+    const { b, last } = await product.family({ a: {}, b: {}, last: { after: ['a', 'b'] } });
+    await b.complete(SUCCESS);
+    await last.put({ after: undefined });
+    await product.pass(seconds, seconds);
+    expect((await last.put({ after: ['a', 'b'] })).body.waiting_for).toEqual(awaited);
+  });
+
   test('a job that is made again starts afresh, and deleted jobs leave nothing', async () => {
     const { a, b, last } = await product.family({ a: {}, b: {}, last: { after: ['a', 'b'] } });
     await a.complete(SUCCESS);

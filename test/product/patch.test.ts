@@ -81,6 +81,14 @@ test('what followed from a setting goes with it', async () => {
   });
 });
 
+test.each([
+  [undefined, 86_400],
+  [600, 600],
+])('a longer delay under a max_delay_seconds of %s is capped at %i', async (max_delay_seconds, cap) => {
+  const job = await product.job({ retry: { max_attempts: 3, max_delay_seconds } });
+  expect((await patch(job, { retry: { delay_seconds: 86_400 } })).body.retry.max_delay_seconds).toBe(cap);
+});
+
 test("the answer has the preview's warnings, and dates are in the zone that the job has", async () => {
   const job = await product.job({ timezone: 'Europe/Berlin' });
   const schedule = '0 9 31 * *';

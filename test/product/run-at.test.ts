@@ -89,6 +89,31 @@ test('it runs with the settings that the job has by then, even if that is paused
   ]);
 });
 
+test('it fails if its own payload no longer suits the target', async () => {
+  const job = await product.job();
+  const run_at = ahead(60);
+  const id = await job.run({ run_at, payload: 'own' });
+  await job.put({ method: 'GET', async: false });
+  await product.passUntil(run_at);
+  expect(await job.ended(id)).toMatchObject({
+    reason: 'delivery_failed',
+    error: expect.stringContaining('a GET has no body'),
+  });
+  expect(job.webhooks).toEqual([]);
+});
+
+test('neither it nor its retry stands for a due time that it falls on', async () => {
+  const job = await product.job({ schedule: '* * * * *', enabled: false });
+  const run_at = ahead(0);
+  const id = await job.run({ run_at });
+  await product.passUntil(run_at);
+  await (await job.nextWebhook()).call({ status: 'fail' });
+  await job.ended(id);
+  await job.post(`/executions/${id}/retry`);
+  const range = { from: run_at, to: before(run_at, -1), dry_run: true };
+  expect((await job.post('/backfill', range)).body).toEqual({ count: 1 });
+});
+
 test('at its time it meets on_overlap like any run', async () => {
   const job = await product.job({
     exclusive: true,
@@ -120,10 +145,11 @@ describe.each([
     ['its cancel', (job, id) => job.post(`/executions/${id}/cancel`), 'by request'],
     ["its job's cancel", (job) => job.post('/cancel'), 'by request'],
     ['a delete', (job) => product.api('DELETE', job.path).then(() => job.put()), 'job was deleted'],
-  ])('is ended by %s, and its secrets go with its history', async (_how, end, error) => {
+  ])('is ended by %s, keeps no secret, and goes with its history', async (_how, end, error) => {
     const job = await product.job({ headers: { authorization: 'Bearer sesame-4711' } });
     const run_at = ahead(seconds);
     const id = await job.run({ run_at }, ONCE);
+    expect(JSON.stringify(await itemsOf(job))).not.toContain('sesame');
     await end(job, id);
     expect(await job.execution(id)).toMatchObject({
       status: 'cancelled',

@@ -67,6 +67,40 @@ test('a date that is taken out after its time is not missed, and one that is add
   expect(await history(job)).toEqual([]);
 });
 
+test.each([
+  ['added after its run', true, 1],
+  ['taken out once it is past', false, 0],
+])('a date that is %s neither repeats a window nor leaves one out', async (_name, hasRun, previous) => {
+  const dates = comingDates();
+  const due = dates.map((date) => `${date}T09:00:00Z`);
+  const [listed, edited] = hasRun ? [undefined, dates[1]] : [dates[1], undefined];
+  const job = await product.job(
+    { schedule: '0 9 * * *', start_at: dates[0], skip_dates: listed },
+    { answer },
+  );
+  for (const time of due.slice(0, 2)) await passAround(time);
+  await job.put({ skip_dates: edited });
+  await job.put({ skip_dates: [edited ?? [], dates[5]].flat() });
+  for (const time of due.slice(2, 4)) await passAround(time);
+  expect(job.webhooks.slice(-2).map(({ body }) => body.previous_scheduled_time)).toEqual([
+    due[previous],
+    due[2],
+  ]);
+});
+
+test('an edit of the list does not cost a run that the sweep has yet to catch up', async () => {
+  const [date, , , , , later] = comingDates();
+  const job = await product.job({ schedule: '0 9 * * *', start_at: date }, { answer });
+  await product.passUntil(`${date}T08:57:00Z`, Infinity);
+  product.intercept = ({ caller }, proceed) => (caller === 'scheduler' ? {} : proceed());
+  await product.pass(480, 60);
+  await job.put({ skip_dates: later });
+  expect(job.webhooks).toEqual([]);
+  product.intercept = undefined;
+  await product.pass(120);
+  expect(job.scheduledTimes()).toEqual([`${date}T09:00:00Z`]);
+});
+
 test('the preview takes them, and a run by hand is not held up', async () => {
   const request = { schedule: '@daily', timezone: 'Asia/Tokyo', from: '2027-12-23', count: 2 };
   const preview = await product.api('POST', '/schedules/preview', {

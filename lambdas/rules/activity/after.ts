@@ -5,10 +5,12 @@
 // follower, whose activity is one item. So of predecessors that end together, exactly one finds itself the last.
 
 import type { Successor } from '../../../contract/execution.js';
+import { MAX_PREDECESSORS } from '../../../contract/limits.js';
 import { jobPath } from '../../../contract/names.js';
 import { whyNotStarted } from '../execution/chain.js';
 import { uniqueId } from '../execution/id.js';
 import { isOwner, type EndedExecution } from '../execution/item.js';
+import { ROLLBACK_COMES_WITHIN } from '../job/declared.js';
 import { predecessorsOf, type JobItem } from '../job/item.js';
 import type { ActivityEvent, Facts } from './events.js';
 import type { Activity, Join, Success } from './item.js';
@@ -54,13 +56,23 @@ export function join(
   if (!job) return { ...activity, predecessors: [], joined: [] };
   const joined = activity.joined.filter(({ execution_id }) => !executions.has(execution_id));
   const told = event.type === 'predecessor succeeded' ? event : undefined;
-  const predecessors = predecessorsOf(job).flatMap((name): Join['predecessors'] => {
-    const known = activity.predecessors.find(({ job_name }) => job_name === name);
+  const names = predecessorsOf(job);
+  const remembered = activity.predecessors.filter(
+    ({ removed_at = now }) => now < removed_at + ROLLBACK_COMES_WITHIN,
+  );
+  const predecessors = names.flatMap((name): Join['predecessors'] => {
+    const known = remembered.find(({ job_name }) => job_name === name);
     if (told?.success.job_name === name && (!known || isLater(told.success, known))) return [told.success];
-    return known ? [known] : [];
+    return known ? [withoutRemoval(known)] : [];
   });
-  if (predecessors.length === 0 || waitingFor({ predecessors, joined }, job).length > 0)
-    return { ...activity, predecessors, joined };
+  if (names.length === 0 || waitingFor({ predecessors, joined }, job).length > 0) {
+    // An edit that is rolled back, or that `jobctl apply` makes in two steps, must not cost a round that is half done.
+    const removed = remembered
+      .filter(({ job_name }) => !names.includes(job_name))
+      .slice(0, MAX_PREDECESSORS)
+      .map((success) => ({ removed_at: now, ...success }));
+    return { ...activity, predecessors: [...predecessors, ...removed], joined };
+  }
 
   const chain = told?.chain ?? [];
   const note = whyNotStarted(job, chain);
@@ -73,6 +85,13 @@ export function join(
     predecessors: predecessors.map((success) => ({ ...success, used: note ? { note } : { execution_id } })),
     joined: note ? joined : [...joined, { execution_id, upstreams: predecessors, chain }],
   };
+}
+
+/** With no key left behind, so that it equals what was stored. */
+function withoutRemoval(success: Join['predecessors'][number]): Join['predecessors'][number] {
+  const kept = { ...success };
+  delete kept.removed_at;
+  return kept;
 }
 
 /** A success may be told twice, or after a later one. Neither counts. */
@@ -89,7 +108,7 @@ export function successorAfter(
   if (!job || event.type !== 'predecessor succeeded') return undefined;
   const { job_name } = job;
   const known = activity.predecessors.find((each) => each.job_name === event.success.job_name);
-  if (!known) return undefined;
+  if (!known || known.removed_at) return undefined;
   if (known.execution_id !== event.success.execution_id)
     return { job_name, note: `It has counted a later success, ${known.execution_id}.` };
   return {

@@ -96,8 +96,13 @@ export interface JoinedRun {
 
 /** How far the job's `after` has got; see after.ts. */
 export interface Join {
-  /** The latest success of each job in `after`. It is `used` once all had succeeded, and says what came of that. */
-  predecessors: (Success & { used?: Omit<Successor, 'job_name'> })[];
+  /** The latest success of each job in `after`. */
+  predecessors: (Success & {
+    /** What came of it once all had succeeded. */
+    used?: Omit<Successor, 'job_name'>;
+    /** When its job was seen to be out of `after`. */
+    removed_at?: number;
+  })[];
   /** The runs that have not been seen in the history yet. */
   joined: JoinedRun[];
 }

@@ -77,6 +77,8 @@ export interface Origin {
   /** The due time before its own. */
   previous_time?: number;
   retry_of?: string;
+  /** It retries a manual or chained run, whose time is a due time by chance at most. */
+  off_schedule?: true;
   upstream?: ExecutionLink;
   /** For a run by `after`. `upstream` is then the last of them to succeed. */
   upstreams?: ExecutionLink[];
@@ -191,6 +193,7 @@ export const OUTLINE = [
   'execution_id',
   'status',
   'trigger',
+  'off_schedule',
   'created_at',
   'job_created_at',
   'machine_arn',
@@ -259,10 +262,14 @@ export function stateAsOf(execution: ExecutionItem): number | undefined {
   return redoesEarlierTime(execution) ? undefined : (execution.invoked_at ?? execution.created_at);
 }
 
+export function isOffSchedule({ trigger, off_schedule }: Outline): boolean {
+  return off_schedule ?? (trigger === 'manual' || trigger === 'chain');
+}
+
 /** Whether a backfill must leave the execution's scheduled time alone. */
 export function standsForItsTime(job: JobItem, execution: Outline): boolean {
-  const { trigger, missed, outcome, started_at } = execution;
-  if (missed ?? !(trigger === 'schedule' || redoesEarlierTime(execution))) return false;
+  const { missed, outcome, started_at } = execution;
+  if (missed ?? isOffSchedule(execution)) return false;
   // What waits for a job that has since been deleted is cancelled, at the latest when it is promoted.
   const isCancelled = outcome
     ? outcome.status === 'cancelled'

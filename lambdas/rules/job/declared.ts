@@ -12,7 +12,7 @@ import type { JobItem } from './item.js';
 /** Room for some edits by hand between two deployments. */
 const MAX_FORMER_SETTINGS = 10;
 /** An ECS service can take three hours to fail a deployment. The same request after this long is taken to be meant. */
-const ROLLBACK_COMES_WITHIN = 6 * HOUR;
+export const ROLLBACK_COMES_WITHIN = 6 * HOUR;
 
 /**
  * Whether a declared job goes back to settings that it has had. Those are taken though their times have passed, their

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { timingOf } from '../../../contract/job-timing.js';
 import { jobPath } from '../../../contract/names.js';
-import { nextDue, toScheduler } from '../../../contract/schedule/index.js';
+import { nextDue, previousDue, toScheduler } from '../../../contract/schedule/index.js';
 import { isSkipped } from '../../../contract/schedule/skip-dates.js';
 import { floorTo, HOUR, MINUTE, SECOND } from '../../../contract/time.js';
 import type { JobItem, Span } from './item.js';
@@ -27,6 +27,13 @@ export function ownSchedule(job: JobItem): ReturnType<typeof toScheduler> {
 
 export function nextRun(job: JobItem, after: number): number | undefined {
   return isActive(job) ? nextDue(timingOf(job), after) : undefined;
+}
+
+/** Where the window of a due time begins. An edit of `skip_dates` must neither repeat a window nor leave one out. */
+export function dueBefore(job: JobItem, time: number): number | undefined {
+  const previous = previousDue(timingOf(job), time);
+  const { until = Infinity, last_due } = job.former_skips ?? {};
+  return until < time && (previous ?? 0) <= until ? last_due : previous;
 }
 
 /** How long after a due time its run starts. One that is waiting when the jitter is lowered keeps its time. */

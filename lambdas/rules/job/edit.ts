@@ -2,11 +2,17 @@ import { isDeepStrictEqual } from 'node:util';
 import type { JobSettings } from '../../../contract/job-settings.js';
 import { compareTimes, requireTimeLeftIfChanged, timingOf } from '../../../contract/job-timing.js';
 import { jobKey, type JobKey } from '../../../contract/names.js';
-import { defaultAnchor, nextDue, parseSchedule, previousDue } from '../../../contract/schedule/index.js';
+import {
+  countDue,
+  defaultAnchor,
+  nextDue,
+  parseSchedule,
+  previousDue,
+} from '../../../contract/schedule/index.js';
 import { SECOND } from '../../../contract/time.js';
 import { REQUEST_ENDS_WITHIN } from './agenda.js';
 import { isGoingBack, memoryAfter, runsOnReturn } from './declared.js';
-import { GRACE, isActive, jitterOf, nextRun, startWindowOf } from './due.js';
+import { dueBefore, GRACE, isActive, jitterOf, nextRun, startWindowOf } from './due.js';
 import { jobGuid, type JobItem, type Span } from './item.js';
 
 /** Bounds the job's item. Each pause within the jitter adds a span, and the runs of the oldest are then dropped. */
@@ -52,6 +58,9 @@ export function replaceJob(
       : { ...job, sync_at: now + REQUEST_ENDS_WITHIN };
 
   const isResumed = (active && !wasActive) || (settings.enabled && !current.settings.enabled);
+  const sameButSkips =
+    keeps('timezone') &&
+    compareTimes({ ...current.settings, skip_dates: settings.skip_dates }, settings).sameTimes;
   const owed = stillOwed(current, job, now);
   // Both times rise strictly, since they also tell one timing, or one spell of being enabled, from the next.
   const enabled_since = isResumed ? Math.max(now, job.enabled_since + 1) : job.enabled_since;
@@ -63,7 +72,18 @@ export function replaceJob(
     last_due: lastDue(current, now),
     carried_over: carried.length > 0 ? carried : undefined,
     started_until: now,
-    checked_until: checkedUntil(current, job, owed, sameTimes, now),
+    checked_until: checkedUntil(
+      current,
+      job,
+      owed,
+      sameTimes || (sameButSkips && !addsPastTimes(current, job, now)),
+      now,
+    ),
+    former_skips: sameTimes
+      ? current.former_skips
+      : sameButSkips
+        ? formerSkips(current, job, now)
+        : undefined,
     sync_at: now + REQUEST_ENDS_WITHIN,
   };
 }
@@ -111,6 +131,23 @@ function checkedUntil(current: JobItem, job: JobItem, owed: Span[], sameTimes: b
     nextDue(timingOf(current), latest - 1) === latest;
   const firstOwed = sameTimes ? owed[0]?.first : isShared ? latest : undefined;
   return firstOwed === undefined ? now : Math.max(current.checked_until, firstOwed - 1);
+}
+
+/** Whether a date that is no longer skipped holds a time that the sweep has yet to check, and would find missed. */
+function addsPastTimes(current: JobItem, job: JobItem, now: number): boolean {
+  const skip_dates = [current, job].flatMap(({ settings }) => settings.skip_dates ?? []);
+  const [byNewList, byBoth] = [job, { ...job, settings: { ...job.settings, skip_dates } }].map(
+    (each) => countDue(timingOf(each), current.checked_until, now).count,
+  );
+  return byNewList !== byBoth;
+}
+
+/** The past keeps the list that it had. A run that waits out its jitter is not past yet. */
+function formerSkips(current: JobItem, job: JobItem, now: number): JobItem['former_skips'] {
+  const until = now - jitterOf(job, 0);
+  const [last_due, byNewList] = [dueBefore(current, until + 1), previousDue(timingOf(job), until + 1)];
+  const matters = last_due !== byNewList && Math.max(last_due ?? 0, byNewList ?? 0) > job.created_at;
+  return matters ? { until, last_due } : undefined;
 }
 
 function formerJitter(
