@@ -7,7 +7,8 @@ export const common = {
   maxWorkers: 3,
   // Loading the SDK and warming the stand-ins for each file would take a sixth of the time.
   isolate: false,
-  testTimeout: 60_000,
+  // The longest take some 15 seconds, and several times that on a busy machine.
+  testTimeout: 120_000,
   hookTimeout: 180_000,
   expect: { requireAssertions: true, poll: { timeout: 15_000, interval: 25 } },
   // No test may find the developer's own AWS account.

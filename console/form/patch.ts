@@ -71,12 +71,13 @@ function merge(target: unknown, patch: unknown): unknown {
     if (value === null) members.delete(name);
     else members.set(name, merge(members.get(name), value));
   }
-  return Object.fromEntries(members);
+  return members.size > 0 ? Object.fromEntries(members) : undefined;
 }
 
 /** The body of the PUT that does what the patch would. The API's `applyPatch` would bring its schemas into the page. */
 export function wholeJob(stored: Partial<Job>, patch: JobPatch): JobInput {
   const dropsPrecision = 'schedule' in patch && impliesSeconds(stored.schedule ?? '');
-  const job = merge(stored, { ...(dropsPrecision && { precision: null }), ...patch }) as Partial<JobInput>;
-  return { ...job, invocation_type: typeOfTarget(job.invocation_target ?? '') } as JobInput;
+  const job = merge(stored, { ...(dropsPrecision && { precision: null }), ...patch }) as
+    Partial<JobInput> | undefined;
+  return { ...job, invocation_type: typeOfTarget(job?.invocation_target ?? '') } as JobInput;
 }

@@ -81,7 +81,7 @@ test('emptied fields turn retries, alerts and exclusivity off', () => {
     'alert.after_failures': '',
     max_concurrency: '',
   };
-  expect(edit(settings, { ...changes, tags: [['', '']] })).toEqual(read({ tags: {} }));
+  expect(edit(settings, { ...changes, tags: [['', '']] })).toEqual(read({}));
 });
 
 test('typed text becomes numbers, flags, lists and the type of the target', () => {

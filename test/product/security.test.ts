@@ -62,7 +62,7 @@ describe('headers and the alert URL', () => {
       headers: { Authorization: '***' },
       alert: { after_failures: 1, url: '***' },
     });
-    expect((await product.api('PUT', job.path, read)).body).toEqual(read);
+    expect((await product.api('PUT', job.path, read)).body).toEqual({ ...read, warnings: [] });
     await job.put({ headers: { authorization: '***', 'X-Tenant': 'eu' }, alert: null });
     expect((await job.start()).headers).toMatchObject({
       authorization: 'Bearer hunter2-token',

@@ -63,7 +63,9 @@ async function readEverything() {
     const page = await installation.api('POST', '/executions', paging);
     for (const { service_name, job_name, execution_id } of page.results) {
       const path = `/services/${service_name}/jobs/${job_name}/executions/${execution_id}`;
-      executions.push(await installation.api('GET', path));
+      // In local mode the release linked to a page of AWS's that did not exist.
+      const { console_url, ...execution } = await installation.api('GET', path);
+      executions.push({ ...execution, hasLink: console_url !== null });
     }
     paging = page.paging.more && page.paging;
   }
