@@ -2,7 +2,7 @@
 
 import { timingOf, type TimeSettings } from './job-timing.js';
 import { defaultAnchor, nextDue, parseSchedule } from './schedule/index.js';
-import { warningsFor } from './schedule/warnings.js';
+import { spellingWarnings, warningsFor } from './schedule/warnings.js';
 
 /** `anchor` is that of a job which is stored. */
 export function jobWarnings(settings: TimeSettings, now: number, anchor?: number): string[] {
@@ -16,7 +16,10 @@ export function jobWarnings(settings: TimeSettings, now: number, anchor?: number
   const first = settings.start_at ? Date.parse(settings.start_at) : defaultAnchor(schedule, now);
   const timing = timingOf({ settings, anchor: anchor ?? first });
   const next = nextDue(timing, now);
-  return warningsFor(timing, now, next === undefined ? [] : [next]);
+  return [
+    ...spellingWarnings(settings.schedule),
+    ...warningsFor(timing, now, next === undefined ? [] : [next]),
+  ];
 }
 
 /** `reason` is why the job had paused itself, if it had. */

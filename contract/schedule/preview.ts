@@ -5,7 +5,7 @@ import { defaultAnchor, dueTimes, nextDue } from './due.js';
 import { parseSchedule } from './parse.js';
 import { parseSkipDates } from './skip-dates.js';
 import { requireTimeLeft } from './time-left.js';
-import { warningsFor } from './warnings.js';
+import { spellingWarnings, warningsFor } from './warnings.js';
 
 export { describeSchedule };
 
@@ -23,6 +23,6 @@ export function previewSchedule({ timezone, count, ...request }: PreviewRequest)
   return {
     description: describeSchedule(schedule, timezone),
     next: next.map(isoTime),
-    warnings: warningsFor(timing, from, next),
+    warnings: [...spellingWarnings(request.schedule), ...warningsFor(timing, from, next)],
   };
 }

@@ -3,7 +3,7 @@ import { describeDuration, describeWallTime } from './describe.js';
 import { followsRealTime, nextDue } from './due.js';
 import { ScheduleError } from './error.js';
 import { DAYS, HOURS, isFull, MINUTES, MONTHS, SECONDS, UNIX_WEEKDAYS, type FieldSpec } from './field.js';
-import { tryParseSchedule } from './parse.js';
+import { parseSchedule, tryParseSchedule } from './parse.js';
 import { canonicalTimezone, clockChange, type ClockChange } from './timezone.js';
 import type { CronSchedule, Field, Timing } from './types.js';
 import { nthWeekdays } from './write-cron.js';
@@ -27,6 +27,14 @@ export function warningsFor(timing: Timing, from: number, listed: number[]): str
     ...clockWarnings(timing, from, listed),
     ...(schedule.kind === 'cron' ? cronWarnings(schedule) : []),
   ];
+}
+
+/** What only the text shows. */
+export function spellingWarnings(written: string): string[] {
+  const isRate = /^\s*[^P\s]/i.test(written) && parseSchedule(written).kind === 'rate';
+  return isRate && /\d ?M(?![a-z])/.test(written.replace(/M[A-Z]+|R\/P.*/g, ''))
+    ? ['M is read as minutes here, though it is months in systemd. For once a month, write @monthly.']
+    : [];
 }
 
 /** Zones whose names promise something else than they do. */

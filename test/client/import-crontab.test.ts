@@ -212,6 +212,18 @@ describe('names', () => {
     expect(one.names).toHaveLength(3);
     expect(other.jobs).toEqual(one.jobs);
   });
+
+  test('never pass from one line to another with the same command', async () => {
+    const [prod, staging] = [
+      ['DB=prod', '0 2 * * * clean $DB'],
+      ['DB=staging', '0 2 * * * clean $DB'],
+    ];
+    const both = await imported(lines(...prod, ...staging));
+    const more = await imported(lines(...prod, ...staging, '0 1 * * * clean $DB'));
+    expect(more.names.slice(0, 2)).toEqual(both.names);
+    expect(both.names).not.toContain((await imported(lines(...staging))).names[0]);
+    expect(both.warnings.slice(-2)).toEqual([onLine(2, 'has a suffix'), onLine(4, 'has a suffix')]);
+  });
 });
 
 test('no secret reaches the jobs file or the terminal', async () => {

@@ -50,6 +50,7 @@ test("CronJobs keep their settings and Kubernetes' defaults, and all else is tol
     onLine(17, 'successfulJobsHistoryLimit'),
     onLine(21, 'all attempts together'),
     onLine(27, 'example.com/billing:4'),
+    onLine(40, 'imported paused'),
     onLine(46, 'entrypoint'),
   ]);
 });

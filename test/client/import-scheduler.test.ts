@@ -206,3 +206,12 @@ test('the answer of list-schedules is told from that of get-schedule', async () 
   const { code, err } = await runImport('{"Schedules": [{"Name": "report"}]}');
   expect([code, err]).toEqual([2, expect.stringContaining('list-schedules does not say when')]);
 });
+
+test("an EventBridge rule is told that it lacks a schedule's Target", async () => {
+  const rule = { Name: 'report', ScheduleExpression: '@daily', EventBusName: 'default' };
+  const { code, err } = await runImport(JSON.stringify(rule));
+  expect([code, err]).toEqual([
+    2,
+    expect.stringContaining('Target is missing. If this is an EventBridge rule'),
+  ]);
+});

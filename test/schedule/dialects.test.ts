@@ -127,6 +127,8 @@ describe('a schedule of another dialect', () => {
     ['RRULE:FREQ=WEEKLY;INTERVAL=2', 'iCalendar', []],
     ['@daily noon', 'not a macro', []],
     ['${report.cron}', 'placeholder', []],
+    ['OnUnitActiveSec=15min', 'systemd', ['every 15min']],
+    ['OnBootSec=90', 'systemd', ['manual']],
   ])('%j has no exact equivalent, and is told of %j', (text, words, options) => {
     const { message, suggestion } = refusal({ schedule: text });
     expect([suggestion, advised(message)]).toEqual([undefined, options]);

@@ -87,6 +87,10 @@ describe('a preview', () => {
     ['at(2030-07-01T09:00)', 'EST', [expect.stringMatching(/no summer time.*America\/New_York/)]],
     ['0 9 * * *', 'Etc/GMT+0', []],
     ['rate(1 hour)', 'EST', []],
+    ['every 1M', 'UTC', [expect.stringContaining('months in systemd')]],
+    ['RATE(5 MINUTES)', 'UTC', []],
+    ['PT5M', 'UTC', []],
+    ['R/PT5M', 'UTC', []],
   ])('of %s says what is misleading about %s', (text, zone, warnings) => {
     expect(preview(text, zone).warnings).toEqual(warnings);
   });

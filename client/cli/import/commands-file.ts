@@ -38,7 +38,7 @@ export async function writeCommands(
   } catch (error) {
     throw new Failure(EXIT.mistake, `Cannot write ${path}: ${reasonOf(error)}.`, 'Nothing was imported.');
   }
-  return [`Wrote ${counted(commands.length, 'command')} to ${path}.`];
+  return [`Wrote ${counted(commands.length, 'command')} to ${path}. A worker reads them as it starts.`];
 }
 
 /** Sorted, so that the same commands in another order make the same file. */

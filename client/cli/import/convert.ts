@@ -35,7 +35,7 @@ export function convert(source: Source, options: Options): Converted {
   const { jobs, warnings } = format.read(source, options);
   return {
     format: format.noun,
-    jobs: withUniqueNames(jobs).map((job) => checked(withFlags(job, options), options)),
+    jobs: withUniqueNames(jobs).map((job) => checked(withPauseTold(withFlags(job, options)), options)),
     warnings: [...warnings, ...aboutFlags(jobs, options)],
   };
 }
@@ -43,6 +43,14 @@ export function convert(source: Source, options: Options): Converted {
 function withFlags(job: Draft, { target = LOCAL_WORKER, timezone: given }: Options): Draft {
   const { description, schedule, timezone = given, invocation_target = target, ...rest } = job.settings;
   return { ...job, settings: { description, schedule, timezone, invocation_target, ...rest } };
+}
+
+/** Stopping the old scheduler is a step of switching over, and its pause would come along unnoticed. */
+function withPauseTold(job: Draft): Draft {
+  if (job.settings.enabled !== false) return job;
+  const message =
+    'It is imported paused, as it is now. If that was only for the switch, remove enabled: false before you apply it.';
+  return { ...job, warnings: [...job.warnings, { line: job.lines?.enabled ?? job.line, message }] };
 }
 
 /** Each is said once, at the first job that it concerns. */

@@ -38,7 +38,7 @@ export interface Draft {
   line: number;
   /** It must follow from this job alone, so that it stays when others come and go. It need not be valid yet. */
   name: string;
-  /** Its namespace or group, which joins the name only if another job has that too. */
+  /** What tells it from others of its name, such as its namespace. It joins the name only if another job has that too. */
   group?: string;
   settings: Settings;
   /** Where some of the settings come from, if not from `line`. */

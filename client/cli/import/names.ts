@@ -26,7 +26,13 @@ export function validName(text: string): string {
 export function withUniqueNames(jobs: Draft[]): Draft[] {
   const named = jobs.map((job) => {
     const isShared = jobs.some((other) => other.name === job.name && other.group !== job.group);
-    return { ...job, name: validName(isShared && job.group ? `${job.name}-${job.group}` : job.name) };
+    if (!isShared || !job.group) return { ...job, name: validName(job.name) };
+    const message = `Another job would be named ${validName(job.name)} too, so this name has a suffix. If it has been applied without that, apply with --prune, or it will run twice.`;
+    return {
+      ...job,
+      name: validName(`${job.name}-${job.group}`),
+      warnings: [...job.warnings, { line: job.line, message }],
+    };
   });
 
   // Those that still share a name are numbered by what they hold, and not by where they stand.

@@ -11,7 +11,7 @@ import { bothDaysByStep, misplacedFields, numberedWeekdays, twoDayFields } from 
 import { recurrenceRule, repeatingInterval, timeSpan } from './intervals.js';
 import { jenkins } from './jenkins.js';
 import { keyword } from './keywords.js';
-import { systemd } from './systemd.js';
+import { systemd, systemdInterval } from './systemd.js';
 import type { Dialect, Option, Translation } from './translation.js';
 import { unwrap } from './unwrap.js';
 
@@ -25,6 +25,7 @@ const DIALECTS: Dialect[] = [
   repeatingInterval,
   recurrenceRule,
   systemd,
+  systemdInterval,
   appEngine,
   jenkins,
   bothDaysByStep,

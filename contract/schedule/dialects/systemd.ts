@@ -51,6 +51,21 @@ export function systemd(text: string): Translation | undefined {
   }
 }
 
+/** A timer that counts from an event and not by the calendar. */
+export function systemdInterval(text: string): Translation | undefined {
+  const [, key, span] = /^On(UnitActive|UnitInactive|Active|Boot|Startup)Sec ?= ?(.+)$/i.exec(text) ?? [];
+  if (key === undefined || span === undefined) return undefined;
+  const finding = "This is one of systemd's timers that count from an event.";
+  if (!/^Unit/i.test(key))
+    return { finding, options: [{ schedule: 'manual', purpose: 'and run the job with a run_at' }] };
+  // Without a unit, systemd counts seconds.
+  const schedule = `every ${/^\d+$/.test(span) ? `${span}s` : span.replace(/(?<=\d) ?M\b/, ' months')}`;
+  return {
+    finding,
+    options: [{ schedule, purpose: 'for a fixed interval, whenever the last run began or ended' }],
+  };
+}
+
 function cronField(component: string): string {
   return component.replaceAll('..', '-').replace(/\b0+(?=\d)/g, '');
 }

@@ -5,6 +5,7 @@ import { byteLength, cut } from '../../../../../contract/text.js';
 import { DAY_SECONDS } from '../../../../../contract/time.js';
 import { EXIT, Failure } from '../../../failure.js';
 import { BRIEF_CATCH_UP_SECONDS, type Draft, type Format, type Warning } from '../../format.js';
+import { digest } from '../../names.js';
 import { blanked, secretsIn, secretsOfVariable } from '../../secrets.js';
 import { MAX_COMMAND_BYTES, VARIABLE_NAME } from '../../shell.js';
 import { requireFewJobs } from '../../source.js';
@@ -122,6 +123,9 @@ function jobOf(
   return {
     line,
     name,
+    group: digest(
+      JSON.stringify([times, [...variables].map(([key, value]) => blanked(`${key}=${value}`, secrets))]),
+    ),
     command: fault ? undefined : text,
     settings: {
       description: cut(description, 1024) || undefined,

@@ -38,7 +38,7 @@ export function guessUserColumn(
 
   const hasUsers = account
     ? isSystemFile
-    : columns.every(({ next }) => /^([/[({~$]|\.\/|\w+=)/.test(next) || PROGRAMS.test(next));
+    : columns.every(({ next }) => /^([/[({~]|\$\S*\/|\.\/|\w+=)/.test(next) || PROGRAMS.test(next));
   const message = hasUsers
     ? 'The word after the times is taken as a user, as in /etc/crontab. If it starts the command, give --no-user-column.'
     : 'The word after the times is taken as the start of the command. If it is a user, as in /etc/crontab, give --user-column.';

@@ -80,7 +80,11 @@ function jobOf(object: Mapping): Draft {
       // Without a deadline, Kubernetes starts the latest missed time however late it is.
       catch_up_seconds: secondsOf(spec, 'startingDeadlineSeconds', warn) ?? MAX_SECONDS,
     },
-    lines: { schedule: spec.lineOf('schedule'), timezone: spec.lineOf('timeZone') },
+    lines: {
+      schedule: spec.lineOf('schedule'),
+      timezone: spec.lineOf('timeZone'),
+      enabled: spec.lineOf('suspend'),
+    },
     command: commandOf(pod, warn),
   };
   return { ...draft, warnings: [...warnings, ...manifest.notCarriedOver()], faults };

@@ -46,8 +46,14 @@ function jobOf(object: Mapping, options: Options): Draft {
     ...timesOf(schedule, warn),
     ...(schedule.choice('State', ['ENABLED', 'DISABLED']) === 'DISABLED' && { enabled: false }),
     ...(isFlexible && minutes && { jitter_seconds: minutes * 60 }),
-    ...targetOf(schedule.object('Target'), { ...options, name, scheduleArn: schedule.text('Arn'), warn }),
+    ...(schedule.has('Target') &&
+      targetOf(schedule.object('Target'), { ...options, name, scheduleArn: schedule.text('Arn'), warn })),
   };
+  if (!schedule.has('Target'))
+    schedule.fault(
+      'Target',
+      'is missing. If this is an EventBridge rule, add one of its targets under that name, with a RoleArn',
+    );
   if (schedule.choice('ActionAfterCompletion', ['NONE', 'DELETE']) === 'DELETE')
     warn(
       schedule.lineOf('ActionAfterCompletion'),
@@ -61,6 +67,7 @@ function jobOf(object: Mapping, options: Options): Draft {
     lines: {
       schedule: schedule.lineOf('ScheduleExpression'),
       timezone: schedule.lineOf('ScheduleExpressionTimezone'),
+      enabled: schedule.lineOf('State'),
     },
     warnings: [...warnings, ...schedule.notCarriedOver()],
     faults,
