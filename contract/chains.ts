@@ -114,13 +114,14 @@ export function orderChains(links: Map<string, { to: string }[]>): { order: stri
 
 /**
  * For a job that must give up its former links before others can be written, and can take its new ones only then.
- * `after` goes whole if it gains a name, since the job would otherwise run without waiting for that one.
+ * `after` goes whole if it changes at all: with only some of its names, the job could run without waiting for the rest.
  */
 export function linksMeanwhile(stored: ChainSettings | undefined, wanted: ChainSettings): ChainSettings {
   const entries = NAMING_FIELDS.map((field) => {
     const names = [wanted[field] ?? []].flat();
     const kept = names.filter((name) => stored?.[field]?.includes(name));
-    const isLeftOut = kept.length === 0 || (field === 'after' && kept.length < names.length);
+    const isChanged = kept.length < Math.max(names.length, stored?.[field]?.length ?? 0);
+    const isLeftOut = kept.length === 0 || (field === 'after' && isChanged);
     return [field, isLeftOut ? undefined : kept];
   });
   return Object.fromEntries(entries) as ChainSettings;

@@ -26,8 +26,10 @@ export function applyPatch(stored: JobSettings | undefined, patch: unknown): Rec
   // What followed from a setting goes with it.
   if ('invocation_target' in patch) delete base.invocation_type;
   if ('schedule' in patch && stored && hasSeconds(parseSchedule(stored.schedule))) delete base.precision;
-  if (stored?.retry && stored.retry.max_delay_seconds === usualMaxDelay(stored.retry))
-    base.retry = { ...stored.retry, max_delay_seconds: undefined };
+  const { retry } = stored ?? {};
+  const delay = isRecord(patch.retry) ? Number(patch.retry.delay_seconds) : 0;
+  if (retry && retry.max_delay_seconds === usualMaxDelay(retry) && delay > retry.max_delay_seconds)
+    base.retry = { ...retry, max_delay_seconds: undefined };
 
   const changes = Object.entries(patch).map(([field, value]): [string, unknown] => {
     // A payload is one value, whose own nulls stay.

@@ -60,8 +60,10 @@ export class DeclaredJob {
   /** The job that stands in this one's way may itself be refused because of a link that this one is giving up. */
   async #dropFormerLinks(): Promise<void> {
     const current = await this.#read();
-    if (!current) return;
-    const kept = linksMeanwhile(current, settingsOf(this.#properties));
+    const wanted = settingsOf(this.#properties);
+    // Without `after`, the order of the stack's jobs is enough, and a refused change must leave the chain working.
+    if (!current || !(current.after ?? wanted.after)) return;
+    const kept = linksMeanwhile(current, wanted);
     if (referencesOf('', kept).length === referencesOf('', current).length) return;
     await this.#api.putJob(this.#key, { ...current, ...kept }).catch((error: unknown) => {
       // The former settings may no longer be allowed, which says nothing against the new ones.

@@ -81,7 +81,11 @@ async function run(
     ? await firstIdFor(job, idempotency_digest, given.execution_id)
     : given.execution_id;
   const ahead = scheduledTimeOf(execution_id) - Date.now();
-  const deferred = ahead > 0 ? { has_own_payload: own?.payload !== undefined } : undefined;
+  // The first request may have been for a time that has come since, and have got as far as writing a deferred run's input.
+  const deferred =
+    ahead > 0 || execution_id !== given.execution_id
+      ? { has_own_payload: own?.payload !== undefined }
+      : undefined;
   const record = ahead > LOOKAHEAD ? recordExecution : recordToStart;
   const execution = await record(job, { ...given, execution_id, idempotency_digest, deferred }, own);
   if (execution.status === 'pending' && execution.machine_arn) await startRecorded(execution);

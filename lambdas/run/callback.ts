@@ -110,9 +110,9 @@ function inWords(ending: Outcome | undefined): string {
   return [ending?.status ?? 'ended', ending?.reason ?? []].flat().join(': ');
 }
 
-/** One read, unless the execution is a backfill's and shares its input. */
+/** One read, unless the execution names its input, as a backfill's does, and one that was deferred. */
 async function inputOf(key: ExecutionKey): Promise<InputItem | undefined> {
   const own = await getInput(key);
-  const execution = own ? undefined : await getExecution(key);
+  const execution = own && !own.provisional ? undefined : await getExecution(key);
   return execution ? getInput(execution) : own;
 }

@@ -106,7 +106,12 @@ export async function recordExecution(
   // The input goes first, so that no execution is without one.
   const input = newInput(job, own, execution.parts_expire_at);
   // A deferred run gets another at its time, so this one need not keep the job's secrets for months.
-  const secretless = given.deferred && { ...input, headers: undefined, amqp: undefined };
+  const secretless = given.deferred && {
+    ...input,
+    headers: undefined,
+    amqp: undefined,
+    provisional: true as const,
+  };
   const isFirstTry = Boolean(given.input_id) || (await saveInput(execution, secretless ?? input));
   const recorded = await putNew(execution);
   // An earlier try wrote the parts and died, perhaps days ago.

@@ -159,6 +159,25 @@ test('two jobs that each hold the link between them turn it round together', asy
   expect(await jobs()).toMatchObject({ a: { after: ['b'] }, b: { on_failure: ['a'] } });
 });
 
+test.each([
+  ['starts no run that waits for another', { after: ['first', 'second'] }, { after: ['first'] }, false],
+  ['keeps a chain without after working', { on_success: ['first'] }, {}, true],
+])('a change that is refused for a cycle %s', async (_name, links, changed, isUntouched) => {
+  const { stack, job, jobs, path } = setUp();
+  for (const name of ['first', 'second']) await product.api('PUT', path(name), job(name));
+  await product.api('PUT', path('back'), job('back', { on_success: ['bill'] }));
+  await stack.deploy({ A: job('bill', links) });
+  await product.api('POST', `${path('first')}/run`);
+  await expect.poll(async () => (await jobs()).first.stats.success).toBe(1);
+
+  const before = await jobs();
+  expect(await stack.deploy({ A: job('bill', { ...changed, on_success: ['back'] }) })).toBe('ROLLED_BACK');
+  await product.idle();
+  const { bill } = await jobs();
+  expect(bill).toMatchObject({ ...links, waiting_for: before.bill.waiting_for, last_execution: null });
+  expect(bill.updated_at === before.bill.updated_at).toBe(isUntouched);
+});
+
 test("dates are deployed as those of the job's zone", async () => {
   const { stack, job, jobs } = setUp();
   const dates = { timezone: 'Asia/Tokyo', start_at: '2031-01-04', skip_dates: ['01-04'] };

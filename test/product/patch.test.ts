@@ -82,11 +82,12 @@ test('what followed from a setting goes with it', async () => {
 });
 
 test.each([
-  [undefined, 86_400],
-  [600, 600],
-])('a longer delay under a max_delay_seconds of %s is capped at %i', async (max_delay_seconds, cap) => {
-  const job = await product.job({ retry: { max_attempts: 3, max_delay_seconds } });
-  expect((await patch(job, { retry: { delay_seconds: 86_400 } })).body.retry.max_delay_seconds).toBe(cap);
+  [{}, 86_400, 86_400],
+  [{ max_delay_seconds: 600 }, 86_400, 600],
+  [{ delay_seconds: 7200, max_delay_seconds: 7200 }, 600, 7200],
+])('a retry of %j that is given a delay of %i is capped at %i', async (retry, delay_seconds, cap) => {
+  const job = await product.job({ retry: { max_attempts: 3, ...retry } });
+  expect((await patch(job, { retry: { delay_seconds } })).body.retry.max_delay_seconds).toBe(cap);
 });
 
 test("the answer has the preview's warnings, and dates are in the zone that the job has", async () => {

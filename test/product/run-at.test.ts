@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { AwsError } from '../../local/aws/service.js';
 import { tableName } from '../../local/names.js';
 import { iso, minute, times, useProduct } from '../support/product.js';
 
@@ -87,6 +88,25 @@ test('it runs with the settings that the job has by then, even if that is paused
     ['new', 77, 'Bearer the-new-one'],
     ['own', 77, 'Bearer the-new-one'],
   ]);
+  const [{ body, call }] = job.webhooks;
+  const echo = 'Sent with Bearer the-new-one';
+  await call({ ...SUCCESS, summary: echo, log: echo });
+  const shown = [(await job.ended(body.execution_id)).summary, (await job.log(body.execution_id)).text];
+  expect(shown).toEqual(['Sent with ***', 'Sent with ***']);
+});
+
+test("a request that failed halfway and is repeated after its time gets the job's headers", async () => {
+  const job = await product.job({ headers: { authorization: 'Bearer sesame-4711' } });
+  const run_at = ahead(30);
+  product.intercept = ({ action, input }, proceed) =>
+    action === 'PutItem' && input.Item.execution_id && input.Item.status
+      ? Promise.reject(new AwsError('Fault', 'Injected'))
+      : proceed();
+  expect((await job.post('/run', { run_at }, ONCE)).status).toBe(500);
+  product.intercept = undefined;
+  await product.passUntil(before(run_at, -5));
+  await job.run({ run_at }, ONCE);
+  expect((await job.nextWebhook()).headers.authorization).toBe('Bearer sesame-4711');
 });
 
 test('it fails if its own payload no longer suits the target', async () => {

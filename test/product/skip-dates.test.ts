@@ -88,6 +88,43 @@ test.each([
   ]);
 });
 
+test.each([
+  ['skipping a run that waits', undefined, 1, [[2, 0]]],
+  ['no longer skipping its date', 1, undefined, [[2, 0]]],
+  [
+    'no longer skipping the day before',
+    0,
+    undefined,
+    [
+      [1, -1],
+      [2, 1],
+    ],
+  ],
+])('in the jitter, %s leaves no window out', async (_name, listed, edited, windows) => {
+  const [first, ...dates] = comingDates();
+  const due = (index) => `${dates[index] ?? first}T09:00:00Z`;
+  const settings = {
+    schedule: '0 9 * * *',
+    start_at: first,
+    skip_dates: dates[listed],
+    jitter_seconds: 36_000,
+  };
+  // The jitter follows from the names, and the clock jumps over its end.
+  const job = await product.job(
+    { ...settings, catch_up_seconds: 36_000 },
+    { answer, service_name: 'jitter', job_name: `job-${listed}` },
+  );
+  for (const index of [-1, 0, 1, 2]) {
+    await passAround(due(index));
+    if (index === 1) await job.put({ skip_dates: dates[edited] });
+    await passAround(due(index).replace('T09', 'T19'));
+  }
+  const later = job.webhooks
+    .map(({ body }) => [body.scheduled_time, body.previous_scheduled_time])
+    .filter(([time]) => time > due(0));
+  expect(later).toEqual(windows.map((window) => window.map(due)));
+});
+
 test('an edit of the list does not cost a run that the sweep has yet to catch up', async () => {
   const [date, , , , , later] = comingDates();
   const job = await product.job({ schedule: '0 9 * * *', start_at: date }, { answer });

@@ -88,6 +88,8 @@ export const SCENARIOS = {
 
   'a scheduled run of an exclusive job': {
     prepare: (trial) => trial.create({ schedule: trial.due, exclusive: true }),
+    // The sweep may find the schedule gone just after its tick, and make it again, which gives a second tick.
+    drops: ({ caller, action }) => caller === 'sweep' && action === 'CreateSchedule',
     covers: by('scheduler', 'begin', 'finish'),
     check: ({ due }, executions) => expect(executions).toMatchObject([{ ...SUCCESS, scheduled_time: due }]),
   },

@@ -46,8 +46,13 @@ export class Trial {
     return job;
   }
 
+  /** Those of its faults whose calls were made. */
+  get struck() {
+    return this.faults.filter(({ name }) => this.wire.trace.includes(name));
+  }
+
   hasFault(pattern) {
-    return this.faults.some(({ name, mode }) => pattern.test(`${name} ${mode}`));
+    return this.struck.some(({ name, mode }) => pattern.test(`${name} ${mode}`));
   }
 
   /** As the API asks of its callers. With one fault to a step, a second try must do. */

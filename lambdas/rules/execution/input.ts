@@ -11,5 +11,7 @@ export interface InputItem
     Partial<Pick<JobSettings, 'role_arn' | 'body' | 'method' | 'sign_for' | 'ecs' | 'amqp'>> {
   upstream?: Upstream;
   upstreams?: Upstream[];
+  /** It is a deferred run's until its time, and lacks the job's secrets. The execution then names another. */
+  provisional?: true;
   expires_at: number;
 }

@@ -32,8 +32,8 @@ export function nextRun(job: JobItem, after: number): number | undefined {
 /** Where the window of a due time begins. An edit of `skip_dates` must neither repeat a window nor leave one out. */
 export function dueBefore(job: JobItem, time: number): number | undefined {
   const previous = previousDue(timingOf(job), time);
-  const { until = Infinity, last_due } = job.former_skips ?? {};
-  return until < time && (previous ?? 0) <= until ? last_due : previous;
+  const former = job.former_skips?.findLast(({ until }) => (previous ?? 0) <= until && until < time);
+  return former ? former.last_due : previous;
 }
 
 /** How long after a due time its run starts. One that is waiting when the jitter is lowered keeps its time. */

@@ -142,12 +142,22 @@ function addsPastTimes(current: JobItem, job: JobItem, now: number): boolean {
   return byNewList !== byBoth;
 }
 
-/** The past keeps the list that it had. A run that waits out its jitter is not past yet. */
+/**
+ * The past keeps the list that it had: for the runs that wait out their jitter, and for those that are due from now on.
+ * A waiting run whose date is now skipped will not start, so the next one takes its window too.
+ */
 function formerSkips(current: JobItem, job: JobItem, now: number): JobItem['former_skips'] {
-  const until = now - jitterOf(job, 0);
-  const [last_due, byNewList] = [dueBefore(current, until + 1), previousDue(timingOf(job), until + 1)];
-  const matters = last_due !== byNewList && Math.max(last_due ?? 0, byNewList ?? 0) > job.created_at;
-  return matters ? { until, last_due } : undefined;
+  const startedUntil = now - jitterOf(current, 0);
+  const [started, latest = 0] = [dueBefore(current, startedUntil + 1), dueBefore(current, now + 1)];
+  const isStillWaiting = latest > startedUntil && nextDue(timingOf(job), latest - 1) === latest;
+  const former = [
+    { until: startedUntil, last_due: started },
+    { until: now, last_due: isStillWaiting ? latest : started },
+  ].filter(({ until, last_due }) => {
+    const byNewList = previousDue(timingOf(job), until + 1);
+    return last_due !== byNewList && Math.max(last_due ?? 0, byNewList ?? 0) > job.created_at;
+  });
+  return former.length > 0 ? former : undefined;
 }
 
 function formerJitter(

@@ -33,8 +33,8 @@ export interface JobItem extends JobKey, Swept {
   last_due?: number;
   /** A higher `jitter_seconds` that held for the due times up to `until`. */
   former_jitter?: { seconds: number; until: number };
-  /** The last due time up to `until` by the `skip_dates` that held then, if today's list would give another. */
-  former_skips?: { until: number; last_due?: number };
+  /** The last due time up to `until` by the `skip_dates` that held then, where today's list would give another. Oldest first. */
+  former_skips?: { until: number; last_due?: number }[];
   /** Why the job disabled itself. */
   paused_reason?: string;
   /** Digests of the settings that a job of a stack has had, latest first; see declared.ts. */
