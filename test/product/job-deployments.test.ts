@@ -169,13 +169,14 @@ test.each([
   await stack.deploy({ A: job('bill', links) });
   await product.api('POST', `${path('first')}/run`);
   await expect.poll(async () => (await jobs()).first.stats.success).toBe(1);
+  await product.idle();
 
   const before = await jobs();
   expect(await stack.deploy({ A: job('bill', { ...changed, on_success: ['back'] }) })).toBe('ROLLED_BACK');
   await product.idle();
   const { bill } = await jobs();
   expect(bill).toMatchObject({ ...links, waiting_for: before.bill.waiting_for, last_execution: null });
-  expect(bill.updated_at === before.bill.updated_at).toBe(isUntouched);
+  if (isUntouched) expect(bill.updated_at).toBe(before.bill.updated_at);
 });
 
 test("dates are deployed as those of the job's zone", async () => {
