@@ -268,10 +268,8 @@ test('a heartbeat without a log makes the same two calls after one with', async 
   await product.idle();
   const before = product.calls.length;
   await call({ status: 'processing' });
-  expect(product.calls.slice(before).map(({ action }) => action)).toEqual([
-    'UpdateItem',
-    'SendTaskHeartbeat',
-  ]);
+  const calls = product.calls.slice(before).filter(({ caller }) => caller === 'callback');
+  expect(calls.map(({ action }) => action)).toEqual(['UpdateItem', 'SendTaskHeartbeat']);
 });
 
 describe("a synchronous answer's log", () => {

@@ -170,7 +170,7 @@ test('an asynchronous function that never calls back was not picked up', async (
 test('a test is a dry run', async () => {
   const job = await lambdaJob(() => 'ok');
   await job.post('/test');
-  expect(product.calls.at(-1)).toMatchObject({
+  expect(product.calls.findLast(({ caller }) => caller === 'job-role')).toMatchObject({
     role: job.settings.role_arn,
     input: { InvocationType: 'DryRun' },
   });

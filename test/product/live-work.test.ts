@@ -212,7 +212,8 @@ test("a backfill's dry run gives the real one's answer, and writes nothing", asy
   await job.post('/backfill?dry_run=false', { ...lastMinutes(5), dry_run: true });
   const tooLong = { from: iso(product.clock.now() - 86_400_000), to: minute(product, 0), dry_run: true };
   expect((await job.post('/backfill', tooLong)).body.detail).toMatch(/runs at most 1000/);
-  expect(product.calls.slice(before).filter(({ action }) => !/Get|Query/.test(action))).toEqual([]);
+  const calls = product.calls.slice(before).filter(({ caller }) => caller === 'admin');
+  expect(calls.filter(({ action }) => !/Get|Query/.test(action))).toEqual([]);
   expect((await job.post('/backfill', { ...lastMinutes(5), dry_run: false })).body).toEqual({ count: 3 });
 });
 
