@@ -2,8 +2,7 @@
 
 import type { JobSettings } from './job-settings.js';
 
-const CHAIN_FIELDS = ['on_success', 'on_failure'] as const;
-const NAMING_FIELDS = [...CHAIN_FIELDS, 'after'] as const;
+const NAMING_FIELDS = ['on_success', 'on_failure', 'after'] as const;
 
 /** How the refusal of a cycle begins. The `Job` resource knows it by this, in any version of the API. */
 export const MAKES_A_CYCLE = 'makes a cycle';
@@ -23,11 +22,6 @@ export interface Reference {
   to: string;
 }
 
-/** A job's naming of one that it starts. */
-export interface Link extends Reference {
-  field: (typeof CHAIN_FIELDS)[number];
-}
-
 /** The end of `from` starts `to`, because of a `field` in the settings of `owner`, which is one of the two. */
 export interface Arrow {
   from: string;
@@ -38,10 +32,6 @@ export interface Arrow {
 
 /** By `service/job`. */
 export type References = Map<string, Reference[]>;
-
-export function linksOf(service: string, settings: Pick<JobSettings, Link['field']>): Link[] {
-  return referencesOf(service, settings).filter((each): each is Link => each.field !== 'after');
-}
 
 export function referencesOf(service: string, settings: ChainSettings): Reference[] {
   return NAMING_FIELDS.flatMap((field) =>

@@ -10,7 +10,16 @@ const REASONS: Partial<Record<string, string>> = {
   EACCES: 'permission denied',
 };
 
-const MAX_MEBIBYTES = 32;
+export interface SizeLimit {
+  bytes: number;
+  /** Why a larger input cannot be read, and what to do. */
+  refusal: string;
+}
+
+const USUAL_LIMIT: SizeLimit = {
+  bytes: 32 * 1024 * 1024,
+  refusal: 'it is over 32 MiB, the most that jobctl reads. Split it into smaller files',
+};
 
 export interface Input {
   name: string;
@@ -18,10 +27,13 @@ export interface Input {
 }
 
 /** A file in UTF-8 or UTF-16, or standard input for `-`. */
-export async function readInput(path: string, { stdin }: Host): Promise<Input> {
+export async function readInput(path: string, { stdin }: Host, limit = USUAL_LIMIT): Promise<Input> {
   const name = path === '-' ? 'stdin' : path;
   try {
-    return { name, text: decodeText(await readBounded(path === '-' ? stdin : createReadStream(path))) };
+    return {
+      name,
+      text: decodeText(await readBounded(path === '-' ? stdin : createReadStream(path), limit)),
+    };
   } catch (error) {
     if (error instanceof Problem)
       throw new Failure(EXIT.mistake, `${name} ${error.errors?.[0]?.message ?? ''}`);
@@ -30,14 +42,11 @@ export async function readInput(path: string, { stdin }: Host): Promise<Input> {
   }
 }
 
-async function readBounded(stream: AsyncIterable<Uint8Array>): Promise<Buffer> {
+async function readBounded(stream: AsyncIterable<Uint8Array>, limit: SizeLimit): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of stream) {
-    if ((size += chunk.length) > MAX_MEBIBYTES * 1024 * 1024)
-      throw new Error(
-        `it is over ${MAX_MEBIBYTES} MiB, the most that jobctl reads. Split it into smaller files`,
-      );
+    if ((size += chunk.length) > limit.bytes) throw new Error(limit.refusal);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -1,7 +1,7 @@
 // Where a chain's jobs and arrows go. Jobs stand in layers, each job after all that start it. The layers run to the
 // right if there is room and downwards if not, so positions are measured `along` that flow and `across` it.
 
-import { orderChains, type Link } from '../../contract/chains.js';
+import { orderChains } from '../../contract/chains.js';
 import type { Chain, Edge } from './chain.js';
 
 const BOX_HEIGHT = 52;
@@ -57,10 +57,9 @@ function boxesOf({ jobs, edges }: Chain): Map<string, Cell> {
   // Beginning with the jobs that nothing starts, a cycle is broken at the link that returns.
   const isStarted = (name: string): number => Number(edges.some(({ to }) => to === name));
   const names = [...jobs.keys()].sort().sort((a, b) => isStarted(a) - isStarted(b));
-  // To the order, an arrow of any kind is one job starting another.
-  const linksFrom = (name: string): Link[] =>
-    edges.filter(({ from }) => from === name).map(({ to }) => ({ field: 'on_success', to }));
-  const { order } = orderChains(new Map(names.map((name) => [name, linksFrom(name)])));
+  const { order } = orderChains(
+    new Map(names.map((name) => [name, edges.filter(({ from }) => from === name)])),
+  );
 
   const boxes = new Map<string, Cell>();
   for (const name of order.reverse()) {

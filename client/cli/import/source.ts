@@ -3,13 +3,12 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { EXIT, Failure } from '../failure.js';
-import { readInput, type Input } from '../input.js';
+import { readInput, type Input, type SizeLimit } from '../input.js';
 import { Faults } from '../jobs-file/faults.js';
 import { readTrees, type Mapping, type Tree } from '../jobs-file/tree.js';
 import type { Host } from '../terminal.js';
 
-const MAX_BYTES = 4 * 1024 * 1024;
-const TOO_LARGE = 'it is over 4 MiB, so import it in parts';
+const SIZE_LIMIT: SizeLimit = { bytes: 4 * 1024 * 1024, refusal: 'it is over 4 MiB, so import it in parts' };
 const MAX_JOBS = 1000;
 const MAX_OBJECTS = 20_000;
 const MAX_DEPTH = 100;
@@ -27,7 +26,7 @@ export interface Source extends Input {
 }
 
 export async function readSource(path: string, host: Host): Promise<Source> {
-  const { name, text: saved } = await readBounded(path, host);
+  const { name, text: saved } = await readFileOrPipe(path, host);
   // Joined files have a byte-order mark inside, and DOS tools end a file with Ctrl-Z.
   // eslint-disable-next-line no-control-regex
   const whole = saved.replace(/\r\n?/g, '\n').replace(/(?<![^\n])\ufeff+|\x1a\n?$/g, '');
@@ -44,23 +43,13 @@ export function requireFewJobs({ name }: Source, count: number): void {
     throw new Failure(EXIT.mistake, `${name} has ${count} jobs. Import at most ${MAX_JOBS} at a time.`);
 }
 
-async function readBounded(path: string, host: Host): Promise<Input> {
-  if (path === '-') return readInput(path, { ...host, stdin: bounded(host.stdin) });
+/** A pipe's path, such as /dev/fd/63, would say nothing in a warning, so it is named as standard input is. */
+async function readFileOrPipe(path: string, host: Host): Promise<Input> {
   // readInput says what is wrong with a file that cannot be read.
-  const stats = await stat(path).catch(() => undefined);
-  if (stats?.isFIFO() || stats?.isCharacterDevice())
-    return readInput('-', { ...host, stdin: bounded(createReadStream(path)) });
-  if (stats && stats.size > MAX_BYTES) throw new Failure(EXIT.mistake, `Cannot read ${path}: ${TOO_LARGE}.`);
-  return readInput(path, host);
-}
-
-async function* bounded(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > MAX_BYTES) throw new Error(TOO_LARGE);
-    yield chunk;
-  }
+  const stats = path === '-' ? undefined : await stat(path).catch(() => undefined);
+  return stats?.isFIFO() || stats?.isCharacterDevice()
+    ? readInput('-', { ...host, stdin: createReadStream(path) }, SIZE_LIMIT)
+    : readInput(path, host, SIZE_LIMIT);
 }
 
 /** JSON values that follow each other, as a shell loop prints them, become one list. Each line keeps its number. */
