@@ -102,7 +102,9 @@ const TSC = 'tsc --strict --target es2023 --module nodenext --types node --skipD
 const typeCheck = (args, cwd = folder) => run('npx', ['--no', '--', ...TSC, ...args], cwd);
 
 function exampleTest() {
-  const blocks = readFileSync(join(ROOT, 'docs/local.md'), 'utf8').matchAll(/```ts\n(.*?)```/gs);
+  const blocks = readFileSync(join(ROOT, 'docs/testing-your-service.md'), 'utf8').matchAll(
+    /```ts\n(.*?)```/gs,
+  );
   return [...blocks].find(([, code]) => code.includes('node:test'))[1];
 }
 

@@ -1,4 +1,4 @@
-// What docs/local.md promises of `job-manager/local` beyond its example, which check.ts runs too.
+// What docs/testing-your-service.md promises of `job-manager/local` beyond its example, which check.ts runs too.
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
