@@ -41,7 +41,7 @@ export class JobManagerStack extends Stack {
       Annotations.of(this).addWarningV2(
         'job-manager:publicApi',
         'prod has no "vpc" setting, so its API can be reached from the internet (admin routes still need IAM) ' +
-          'and its webhooks cannot reach private addresses. See docs/deployment.md.',
+          'and its webhooks cannot reach private addresses. See docs/private-api.md.',
       );
     }
   }

@@ -16,7 +16,7 @@ export interface NetworkProps {
 
   /**
    * Where the Lambdas and a new endpoint go. From there the jobs' targets and the AWS services that
-   * docs/deployment.md lists must be in reach, through NAT or endpoints.
+   * docs/private-api.md lists must be in reach, through NAT or endpoints.
    *
    * @default - the VPC's private subnets
    */
