@@ -1,4 +1,4 @@
-// Runs the Python service of docs/services.md as printed, but for its port.
+// Runs the Python service of docs/python.md as printed, but for its port.
 
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,7 +10,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { AwsError } from '../../local/aws/service.js';
 import { useProduct } from '../support/product.js';
 
-const DOC = readFileSync(new URL('../../docs/services.md', import.meta.url), 'utf8');
+const DOC = readFileSync(new URL('../../docs/python.md', import.meta.url), 'utf8');
 const SERVICE = /```python\n(.*?)```/s.exec(DOC)[1];
 const hasPython =
   spawnSync('python3', ['-c', 'import sys; sys.exit(sys.version_info < (3, 9))']).status === 0;

@@ -75,7 +75,12 @@ test('the CDK app synthesizes', { timeout: 90_000 }, async () => {
     env: { ...process.env, CDK_OUTDIR: 'cdk.out' },
   });
   const template = readFileSync(join(cwd, 'cdk.out/Platform.template.json'), 'utf8');
-  for (const part of ['AWS::StepFunctions::StateMachine', 'on-call@example.com', 'send-invoices'])
+  for (const part of [
+    'AWS::StepFunctions::StateMachine',
+    'on-call@example.com',
+    'daily-report',
+    'sales-report',
+  ])
     expect(template).toContain(part);
   expect(Object.keys(JSON.parse(template).Outputs)).toEqual(expect.arrayContaining(['ApiUrl', 'RestApiId']));
 });
