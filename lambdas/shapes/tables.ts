@@ -1,4 +1,4 @@
-// The tables' keys and indexes, for the stack and for local mode. docs/architecture.md describes the items.
+// The tables' keys and indexes, for the stack and for local mode. docs/storage.md describes the items.
 
 export interface KeyShape {
   name: string;
