@@ -2,12 +2,17 @@
 // Lambda's runtime API and credentials are on loopback and link-local addresses.
 
 import { lookup } from 'node:dns';
-import { BlockList, isIP, type LookupFunction } from 'node:net';
+import { BlockList, type LookupFunction } from 'node:net';
+
+/** `isIP` would compile its long pattern for IPv6 in every cold start. */
+function familyOf(address: string): 'ipv4' | 'ipv6' {
+  return address.includes(':') ? 'ipv6' : 'ipv4';
+}
 
 function ranges(...cidrs: string[]): BlockList {
   const list = new BlockList();
   for (const [network = '', prefix] of cidrs.map((cidr) => cidr.split('/'))) {
-    list.addSubnet(network, Number(prefix), isIP(network) === 6 ? 'ipv6' : 'ipv4');
+    list.addSubnet(network, Number(prefix), familyOf(network));
   }
   return list;
 }
@@ -21,7 +26,7 @@ export class RefusedAddress extends Error {
 }
 
 export function refusal(address: string, allowLoopback: boolean): RefusedAddress | undefined {
-  const family = isIP(address) === 6 ? 'ipv6' : 'ipv4';
+  const family = familyOf(address);
   const kind = LINK_LOCAL.check(address, family)
     ? 'link-local'
     : !allowLoopback && LOOPBACK.check(address, family) && 'loopback';

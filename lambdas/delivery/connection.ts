@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { isIP, type TcpNetConnectOpts } from 'node:net';
-import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
+import type { SecureContext } from 'node:tls';
 import { setting } from '../settings.js';
 import { guardedLookup, refusal, RefusedAddress } from './address-guard.js';
 import { isAllowedHost } from './allowed-targets.js';
@@ -49,7 +49,10 @@ let trusting: SecureContext | undefined;
 /** NODE_EXTRA_CA_CERTS would let the stage's private authorities vouch for AWS's own endpoints too. */
 function withTrustedCertificates(): SecureContext | undefined {
   const file = setting('TRUSTED_CERTIFICATES_FILE');
-  if (file) trusting ??= createSecureContext({ ca: [...rootCertificates, readFileSync(file, 'utf8')] });
+  if (!file) return undefined;
+  // An import of this module would read all the public authorities in every cold start.
+  const { createSecureContext, rootCertificates } = process.getBuiltinModule('node:tls');
+  trusting ??= createSecureContext({ ca: [...rootCertificates, readFileSync(file, 'utf8')] });
   return trusting;
 }
 
