@@ -25,7 +25,7 @@ export function machineArn(name: string): string {
 
 /** The sweep's share of StartExecution, which takes 150 calls a second in most regions. The rest is for the ticks. */
 export const paceStart = pace(100);
-/** The sweep's share of DescribeExecution's 10 calls a second. Begin and the callbacks need a few. */
+/** The sweep's share of DescribeExecution's 10 calls a second. Admission and the callbacks need a few. */
 export const paceDescribe = pace(8);
 
 /**
@@ -56,14 +56,15 @@ export async function keepTaskAlive(taskToken: string): Promise<boolean> {
   return (await unless(TASK_CLOSED, client.send(new SendTaskHeartbeatCommand({ taskToken })))) !== undefined;
 }
 
-export async function completeTask(taskToken: string): Promise<void> {
-  await unless(TASK_CLOSED, client.send(new SendTaskSuccessCommand({ taskToken, output: '{}' })));
-}
-
-/** Sends the state machine to "Record what happened", which reads the details from the table. */
-export async function interruptTask(taskToken: string, cause: string): Promise<void> {
+export async function completeTask(taskToken: string, output: object): Promise<void> {
   await unless(
     TASK_CLOSED,
-    client.send(new SendTaskFailureCommand({ taskToken, error: 'Job.Interrupted', cause })),
+    client.send(new SendTaskSuccessCommand({ taskToken, output: JSON.stringify(output) })),
   );
+}
+
+/** False if the task is closed. */
+export async function failTask(taskToken: string, error: string, cause: string): Promise<boolean> {
+  const command = new SendTaskFailureCommand({ taskToken, error, cause });
+  return (await unless(TASK_CLOSED, client.send(command))) !== undefined;
 }

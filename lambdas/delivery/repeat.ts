@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { cut } from '../../contract/text.js';
 import { SECOND } from '../../contract/time.js';
 import { logEvent } from '../log.js';
-import { allowedSilence } from '../rules/execution/attempt.js';
+import { allowedSilence } from '../rules/execution/timers.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
 import { getExecution } from '../store/executions.js';
 import type { Message } from './message.js';

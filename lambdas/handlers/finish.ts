@@ -1,4 +1,4 @@
 import { loggingFailures } from '../log.js';
 import { finish } from '../run/conclude.js';
 
-export const handler = loggingFailures(finish, ({ step }) => step.execution);
+export const handler = loggingFailures(finish, ({ step, input }) => step.execution ?? input);

@@ -1,4 +1,4 @@
 import { loggingFailures } from '../log.js';
-import { invoke } from '../run/attempt.js';
+import { run } from '../run/run.js';
 
-export const handler = loggingFailures(invoke, ({ step }) => step.execution);
+export const handler = loggingFailures(run, ({ step, input }) => step.execution ?? input);

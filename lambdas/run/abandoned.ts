@@ -1,15 +1,13 @@
-import type { ExecutionKey } from '../../contract/names.js';
 import { SECOND } from '../../contract/time.js';
 import { hasEnded, type ExecutionItem } from '../rules/execution/item.js';
-import { InvalidInput, readInput, type Tick } from '../rules/execution/steps.js';
+import { InvalidInput, readInput, type Start } from '../rules/execution/steps.js';
 import { dueTimeOf } from '../rules/job/due.js';
 import { FUNCTIONS } from '../shapes/functions.js';
-import { getExecution } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
 import { announce } from './announce.js';
 import { settle } from './dispatch.js';
 import { abandon } from './end.js';
-import { recordedFor } from './tick.js';
+import { findExecution } from './machine.js';
 import { lookAtWork } from './work.js';
 
 /** The detail of a "Step Functions Execution Status Change" event. */
@@ -22,8 +20,8 @@ export interface EndedMachine {
   error?: string | null;
 }
 
-/** What the machine was started for. Undefined if Begin refused its input, and so recorded nothing. */
-export function startOf({ input, startDate }: EndedMachine): ExecutionKey | Tick | undefined {
+/** What the machine was started for. Undefined if its input was refused, so that nothing was recorded. */
+export function startOf({ input, startDate }: EndedMachine): Start | undefined {
   try {
     return readInput(JSON.parse(input ?? '{}'), startDate);
   } catch (error) {
@@ -36,17 +34,17 @@ export function startOf({ input, startDate }: EndedMachine): ExecutionKey | Tick
 async function executionOf(machine: EndedMachine): Promise<ExecutionItem | undefined> {
   const start = startOf(machine);
   if (!start) return undefined;
-  if ('execution_id' in start) {
-    const execution = await getExecution(start);
-    return execution?.machine_arn === machine.executionArn ? execution : undefined;
-  }
-
-  const job = start.by === 'scheduler' ? await getJob(start) : undefined;
-  const execution = await recordedFor(start, machine.executionArn, job && dueTimeOf(job, start.time));
-  // Stopping a machine does not stop its Lambda. Lambda retries this one in a minute, when Begin has ended.
+  const isTick = 'by' in start;
+  const job = isTick && start.by === 'scheduler' ? await getJob(start) : undefined;
+  const execution = await findExecution(
+    start,
+    machine.executionArn,
+    isTick && job ? dueTimeOf(job, start.time) : undefined,
+  );
+  // Stopping a machine does not stop its Lambda. Lambda retries this one in a minute, when admission is over.
   const beginEndsBy = machine.stopDate + FUNCTIONS.begin.timeoutSeconds * SECOND;
-  if (!execution && machine.status === 'ABORTED' && Date.now() < beginEndsBy)
-    throw new Error('The machine was stopped, and Begin may yet record its execution.');
+  if (isTick && !execution && machine.status === 'ABORTED' && Date.now() < beginEndsBy)
+    throw new Error('The machine was stopped, and its Lambda may yet record its execution.');
   return execution;
 }
 

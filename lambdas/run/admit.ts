@@ -3,33 +3,63 @@ import { isoTime } from '../../contract/time.js';
 import { logEvent } from '../log.js';
 import { runsAtOnce } from '../rules/activity/admission.js';
 import type { Decision } from '../rules/activity/decide.js';
-import { planTask } from '../rules/execution/attempt.js';
 import { hasEnded, type ExecutionItem } from '../rules/execution/item.js';
-import { readInput, type BeginEvent, type Step } from '../rules/execution/steps.js';
+import {
+  readInput,
+  type BeginEvent,
+  type FinishStep,
+  type Start,
+  type Step,
+  type Unadmitted,
+} from '../rules/execution/steps.js';
+import { planTask } from '../rules/execution/timers.js';
 import type { JobItem } from '../rules/job/item.js';
 import { getExecution } from '../store/executions.js';
 import { getJob } from '../store/jobs.js';
 import { takeDeferred } from './deferred.js';
+import { findExecution } from './machine.js';
 import { takeTick } from './tick.js';
 
-/** The Begin step: finds or records the machine's execution, and asks whether it may run. */
-export async function begin({ input, machine_arn, machine_started_at }: BeginEvent): Promise<Step> {
-  const start = readInput(input, machine_started_at);
+/** The Begin step, which admits an execution and leaves its webhook to the next. */
+export async function begin({
+  step,
+  input,
+  machine_arn,
+  machine_started_at,
+}: BeginEvent): Promise<Step & { turn: number }> {
+  const turn = step?.turn ?? 0;
+  const admitted = await admit(readInput(input, machine_started_at), machine_arn, true);
+  return { ...('next' in admitted ? admitted : planTask(admitted, turn, Date.now())), turn };
+}
+
+/** Finds or records the machine's execution, and returns it if it may run. Otherwise the answer is the next step. */
+export async function admit(
+  start: Start,
+  machine_arn: string,
+  isRepeat: boolean,
+): Promise<ExecutionItem | Unadmitted | FinishStep> {
   // The job has its say when the time has come. Until then it may be paused and resumed, and this name starts once.
   if ('by' in start && start.by === 'sweep' && start.time > Date.now())
     return { next: 'wait', until: isoTime(start.time) };
   const job = await getJob(start);
 
-  // The API records an execution before it starts the machine. For a tick, that happens here.
-  const found = 'execution_id' in start ? await getExecution(start) : await takeTick(job, start, machine_arn);
+  // The API records an execution before it starts the machine. For a tick, that happens here, and an earlier try may
+  // have done so before the job was changed.
+  const found =
+    'execution_id' in start
+      ? await getExecution(start)
+      : ((isRepeat ? await findExecution(start, machine_arn) : undefined) ??
+        (await takeTick(job, start, machine_arn)));
   if (!found) return { next: 'nothing', why: 'There is no such execution.' };
   if ('next' in found) return found;
   if (found.machine_arn !== machine_arn)
     return { next: 'nothing', why: `${found.execution_id} belongs to ${found.machine_arn ?? 'no machine'}.` };
+  // An earlier try has admitted it, and no limit that has been set since takes that back.
+  if (found.started_at && !hasEnded(found)) return found;
   const execution = await takeDeferred(found, job);
   if ('next' in execution) return execution;
 
-  const answer = await admit(execution, job);
+  const answer = await ask(execution, job);
   if (answer === 'end') return { next: 'finish', execution: executionKey(execution) };
   if (answer === 'wait') {
     logEvent(execution, 'queued', 'Queued');
@@ -39,10 +69,10 @@ export async function begin({ input, machine_arn, machine_started_at }: BeginEve
     };
   }
   logEvent(execution, 'started', `Started (${execution.trigger})`);
-  return planTask(execution, 0, Date.now());
+  return execution;
 }
 
-async function admit(execution: ExecutionItem, job: JobItem | undefined): Promise<Decision['answer']> {
+async function ask(execution: ExecutionItem, job: JobItem | undefined): Promise<Decision['answer']> {
   if (hasEnded(execution)) return 'end';
   if (runsAtOnce(job, execution)) return 'run';
   // A plain run never gets here, so its cold start does without the reducer.

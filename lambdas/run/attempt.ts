@@ -10,7 +10,8 @@ import { callbackToken, tokenDigest } from '../rules/execution/token.js';
 import { FUNCTIONS } from '../shapes/functions.js';
 import { saveCheckpoint } from '../store/checkpoints.js';
 import { claimSending } from '../store/execution-work.js';
-import { markUnanswered, openAttempt, requireExecution, storeDeliveryResult } from '../store/executions.js';
+import { markUnanswered, openAttempt, storeDeliveryResult } from '../store/execution-attempt.js';
+import { requireExecution } from '../store/executions.js';
 import { getMessageParts } from '../store/message-parts.js';
 import { storeLastLog, takeLog } from './attempt-log.js';
 import { signalPickup, signalResult } from './signal.js';
@@ -24,10 +25,10 @@ const BRIEFLY_MS = 5 * SECOND;
 const INTERRUPTED =
   'Job Manager was interrupted as it called the target, which may have done the work. It was not called again.';
 
-/** The Invoke step: opens the attempt and sends its webhook. */
-export async function invoke(event: InvokeEvent): Promise<void> {
+/** Opens the attempt and sends its webhook. `began` is the Lambda's start, by `performance.now()`. */
+export async function invoke(event: InvokeEvent, began: number): Promise<void> {
   const { step, task_token } = event;
-  const writeUntil = performance.now() + WRITING_MS;
+  const writeUntil = began + WRITING_MS;
   const message = await getMessageParts(step);
   const token = callbackToken(message.execution, step.attempt);
 
@@ -35,11 +36,11 @@ export async function invoke(event: InvokeEvent): Promise<void> {
   const execution = await openAttempt(event, message.execution, tokenDigest(token));
   // The attempt ended while no task was waiting for it.
   if (!execution) return signalResult(await requireExecution(step.execution), task_token);
-  // This task takes over from an earlier one, and the service is at work already.
+  // This task takes over from an earlier one, and the service has its webhook already.
   if (execution.work_id) return;
   if (execution.first_callback_at && !execution.work)
     return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
-  if (execution.unanswered) return;
+  if (execution.unanswered ?? execution.opened_in !== (step.turn ?? 0)) return;
 
   const delivery = await deliver({ ...message, execution, token }, writeUntil);
   const { result, checkpoint, unanswered } = delivery;

@@ -6,13 +6,15 @@ import { readCallback, type Callback, type Report } from '../../contract/report.
 import { contend } from '../aws/client.js';
 import { keepTaskAlive, machineStatus } from '../aws/step-functions.js';
 import { logEvent } from '../log.js';
-import { deadlineOf, grantable, withResult } from '../rules/execution/attempt.js';
+import { grantable, withResult } from '../rules/execution/attempt.js';
 import type { InputItem } from '../rules/execution/input.js';
 import type { ExecutionItem, Outcome } from '../rules/execution/item.js';
 import { resultOf, secretsIn } from '../rules/execution/report.js';
+import { deadlineOf } from '../rules/execution/timers.js';
 import { readClaim, TEST_TOKEN, tokenDigest, wasIssued, type Claim } from '../rules/execution/token.js';
 import { saveCheckpoint } from '../store/checkpoints.js';
-import { extendDeadline, getExecution, updateAttempt } from '../store/executions.js';
+import { extendDeadline, updateAttempt } from '../store/execution-attempt.js';
+import { getExecution } from '../store/executions.js';
 import { isKept } from '../store/expiry.js';
 import { getInput } from '../store/inputs.js';
 import { storeLastLog, storeLog, takeLog } from './attempt-log.js';

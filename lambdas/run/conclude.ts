@@ -1,21 +1,40 @@
 import { SECOND } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
 import { logEvent } from '../log.js';
-import { judge, planTask } from '../rules/execution/attempt.js';
+import { judge, type EndedTask } from '../rules/execution/attempt.js';
 import type { ExecutionItem } from '../rules/execution/item.js';
-import { lastStep, type FinishEvent, type InvokeStep, type LastStep } from '../rules/execution/steps.js';
-import { prepareRetry, requireExecution, setOutcome } from '../store/executions.js';
+import {
+  lastStep,
+  readInput,
+  type BeginStep,
+  type FinishEvent,
+  type InvokeStep,
+  type LastStep,
+} from '../rules/execution/steps.js';
+import { planTask } from '../rules/execution/timers.js';
+import { prepareRetry } from '../store/execution-attempt.js';
+import { requireExecution, setOutcome } from '../store/executions.js';
 import { announce } from './announce.js';
 import { settle } from './dispatch.js';
+import { findExecution } from './machine.js';
 import { lookAtWork, stopBeforeRetry } from './work.js';
 
 /** The Finish step: goes on to another task or attempt, or ends the execution. */
-export async function finish({ step, machine_arn }: FinishEvent): Promise<LastStep | InvokeStep> {
-  const execution = await requireExecution(step.execution);
-  // This machine queued the execution, and its Begin was retried just as another took over.
+export async function finish(event: FinishEvent): Promise<LastStep | InvokeStep | BeginStep> {
+  const { step, machine_arn } = event;
+  const execution = step.execution
+    ? await requireExecution(step.execution)
+    : await findExecution(readInput(event.input, event.machine_started_at), machine_arn);
+  // The first task has failed or timed out before its webhook, perhaps halfway through admission.
+  if (!execution || !(step.execution ?? execution.started_at ?? execution.outcome))
+    return { next: 'begin', turn: (step.turn ?? 0) + 1 };
+  // This machine queued the execution, and its admission was retried just as another took over.
   if (execution.machine_arn !== machine_arn && !execution.outcome) return lastStep(execution);
 
-  const next = step.next === 'invoke' ? await concludeTask(execution, step) : execution;
+  const next =
+    step.next === 'finish'
+      ? execution
+      : await concludeTask(execution, { attempt: 1, watch: execution.watch, ...step });
   if ('next' in next) return next;
   const settled = await settle(next);
   await announce(settled);
@@ -23,7 +42,10 @@ export async function finish({ step, machine_arn }: FinishEvent): Promise<LastSt
 }
 
 /** Acts on the verdict on a task that has ended. Returns the next task, or the execution with its outcome. */
-function concludeTask(seen: ExecutionItem, step: InvokeStep): Promise<InvokeStep | ExecutionItem> {
+function concludeTask(
+  seen: ExecutionItem,
+  step: EndedTask & Pick<InvokeStep, 'attempt' | 'turn'>,
+): Promise<InvokeStep | ExecutionItem> {
   const turn = (step.turn ?? 0) + 1;
   const nextAttempt = (execution: ExecutionItem): InvokeStep => ({
     ...planTask(execution, turn, Date.now()),

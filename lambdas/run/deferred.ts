@@ -6,7 +6,7 @@ import { payloadFault } from '../../contract/target-conflicts.js';
 import { isoTime, SECOND } from '../../contract/time.js';
 import { scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import { isOwner, type ExecutionItem } from '../rules/execution/item.js';
-import type { Step } from '../rules/execution/steps.js';
+import type { Unadmitted } from '../rules/execution/steps.js';
 import type { JobItem } from '../rules/job/item.js';
 import { endDeferral } from '../store/execution-deferred.js';
 import { endExecution, requireExecution } from '../store/executions.js';
@@ -19,7 +19,7 @@ import { getInput, newInput, saveInput, type OwnInput } from '../store/inputs.js
 export async function takeDeferred(
   execution: ExecutionItem,
   job: JobItem | undefined,
-): Promise<ExecutionItem | Step> {
+): Promise<ExecutionItem | Unadmitted> {
   const { deferred, outcome, execution_id } = execution;
   if (!deferred || outcome || !isOwner(job, execution)) return execution;
   // A Wait state drops the milliseconds.

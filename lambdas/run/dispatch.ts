@@ -4,7 +4,7 @@
 // An execution that waits is a stored row with no machine. Whoever frees a slot gives it to the next in the same
 // write, so none can join the line just too late:
 //
-//     Begin:   finds no slot, and joins the line ...... or finds the slot free
+//     Run:     finds no slot, and joins the line ...... or finds the slot free
 //     Finish:  ...... frees its slot and promotes the first in line, then starts that one's machine
 //
 // If Finish dies after its write, `promoted` tells its retry, or the sweep, what is left to start.
@@ -94,7 +94,7 @@ export interface Settled {
 export async function settle(execution: ExecutionItem): Promise<Settled> {
   const { execution_id: id } = execution;
   if (!hasEnded(execution)) throw new Error(`${id} has not ended.`);
-  // Also when it is settled already: it may have been cancelled just as Begin took its slot.
+  // Also when it is settled already: it may have been cancelled just as it took its slot.
   const { executions, activity } = await dispatch(execution, { type: 'ended', ids: [id] });
   return { execution: executions.get(id) ?? execution, outbox: activity.outbox };
 }
@@ -157,7 +157,7 @@ async function carryOut(
   }
 }
 
-/** Begin drops the job's ticks from now on, and the sweep disables its schedule. */
+/** The job's ticks are dropped from now on, and the sweep disables its schedule. */
 async function pause(
   key: JobKey,
   { enabled_since, reason }: Extract<Effect, { type: 'pause' }>,

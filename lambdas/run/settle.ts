@@ -10,7 +10,7 @@ import { jitterOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { setting } from '../settings.js';
 import { closeExecution, markSettled } from '../store/execution-closing.js';
-import { requireExecution } from '../store/executions.js';
+import { getExecution, requireExecution } from '../store/executions.js';
 import { startRecorded } from './start.js';
 import { stopWork } from './work.js';
 
@@ -36,7 +36,8 @@ export async function startSuccessors(closed: ExecutionItem): Promise<void> {
   if (phaseOf(closed) !== 'closed') return;
   const { service_name, successors = [], notices } = closed;
   for (const { job_name, execution_id } of successors) {
-    if (execution_id) await startRecorded({ service_name, job_name, execution_id });
+    const successor = execution_id && (await getExecution({ service_name, job_name, execution_id }));
+    if (successor) await startRecorded(successor);
   }
   if (!notices) await markSettled(closed);
 }

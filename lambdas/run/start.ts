@@ -6,6 +6,7 @@ import { executionKey, jobKey, type ExecutionKey } from '../../contract/names.js
 import { machineArn, startMachine } from '../aws/step-functions.js';
 import { machineName } from '../rules/execution/id.js';
 import { hasEnded, phaseOf, type ExecutionItem } from '../rules/execution/item.js';
+import { firstTimers } from '../rules/execution/timers.js';
 import type { JobItem } from '../rules/job/item.js';
 import { assignMachine, getExecution, recordExecution, type NewExecution } from '../store/executions.js';
 import type { OwnInput } from '../store/inputs.js';
@@ -20,8 +21,12 @@ export function recordToStart(job: JobItem, given: NewExecution, own?: OwnInput)
 }
 
 /** A name starts once, so this can be repeated. True if the machine is known to run. */
-export function startRecorded(key: ExecutionKey, machine_arn = ownMachineArn(key)): Promise<boolean> {
-  return startMachine(machine_arn.slice(machine_arn.lastIndexOf(':') + 1), executionKey(key));
+export function startRecorded(
+  execution: ExecutionItem,
+  machine_arn = ownMachineArn(execution),
+): Promise<boolean> {
+  const input = { ...executionKey(execution), ...firstTimers(execution.limits) };
+  return startMachine(machine_arn.slice(machine_arn.lastIndexOf(':') + 1), input);
 }
 
 /** Gives an execution that has waited for its slot a new machine. False if the execution has ended, or is gone. */
@@ -31,6 +36,6 @@ export async function startPromoted(key: ExecutionKey): Promise<boolean> {
   const machine_arn = `${ownMachineArn(key)}-${randomBytes(2).toString('base64url')}`;
   const execution = (await assignMachine(key, machine_arn)) ?? (await getExecution(key));
   if (!execution || hasEnded(execution)) return false;
-  if (phaseOf(execution) === 'starting') await startRecorded(key, execution.machine_arn);
+  if (phaseOf(execution) === 'starting') await startRecorded(execution, execution.machine_arn);
   return true;
 }

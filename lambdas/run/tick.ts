@@ -3,10 +3,10 @@ import { isoTime, MINUTE } from '../../contract/time.js';
 import { log } from '../log.js';
 import { scheduledId, scheduledTimeOf, uniqueId } from '../rules/execution/id.js';
 import type { ExecutionItem, Origin } from '../rules/execution/item.js';
-import type { Step, Tick } from '../rules/execution/steps.js';
+import type { Tick, Unadmitted } from '../rules/execution/steps.js';
 import { dueBefore, dueTimeOf, hasRunsLeft, isDue, isTooLate, jitterOf } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
-import { executionsBetween, getExecution, getExecutions, recordExecution } from '../store/executions.js';
+import { getExecutions, recordExecution } from '../store/executions.js';
 import { reviseJob } from '../store/jobs.js';
 
 /** Records the execution that a tick asks for, or says why there is none. A repeated tick finds the first one's. */
@@ -14,11 +14,9 @@ export async function takeTick(
   job: JobItem | undefined,
   tick: Tick,
   machine_arn: string,
-): Promise<ExecutionItem | Step> {
+): Promise<ExecutionItem | Unadmitted> {
   const { time, by } = tick;
-  // The job may have changed between this Lambda's first try, which recorded an execution, and its retry.
-  const drop = async (fault: string): Promise<ExecutionItem | Step> =>
-    (await recordedFor(tick, machine_arn)) ?? dropTick(tick, `The job ${fault}.`);
+  const drop = (fault: string): Unadmitted => dropTick(tick, `The job ${fault}.`);
 
   if (!job) return drop('does not exist');
   if (by === 'user')
@@ -43,24 +41,7 @@ export async function takeTick(
   return (await recordScheduled(job, due, { machine_arn })) ?? drop('has had its max_runs');
 }
 
-/** The execution that a machine recorded for its tick. It lies near the tick's time, or at the due time. */
-export async function recordedFor(
-  tick: Tick,
-  machine_arn: string,
-  due = tick.time,
-): Promise<ExecutionItem | undefined> {
-  if (tick.by === 'sweep') {
-    const execution = await getExecution({ ...tick, execution_id: scheduledId(tick, tick.time) });
-    return execution?.machine_arn === machine_arn ? execution : undefined;
-  }
-  const times = [Math.max(tick.time - MINUTE, 0), tick.time + MINUTE, due];
-  for await (const execution of executionsBetween(tick, Math.min(...times), Math.max(...times))) {
-    if (execution.machine_arn === machine_arn) return execution;
-  }
-  return undefined;
-}
-
-function dropTick(tick: Tick, why: string): Step {
+function dropTick(tick: Tick, why: string): Unadmitted {
   // An edit can outdate minutes of the sweep's ticks, which is no news.
   if (tick.by !== 'sweep') log.info(`Not run. ${why}`, { event: 'dropped', ...jobKey(tick) });
   return { next: 'nothing', why };

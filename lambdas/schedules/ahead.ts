@@ -4,6 +4,7 @@ import { jobKey, jobPath } from '../../contract/names.js';
 import { isoTime } from '../../contract/time.js';
 import { paceStart, startMachine } from '../aws/step-functions.js';
 import { machineName, uniqueId } from '../rules/execution/id.js';
+import { timersForTick } from '../rules/execution/timers.js';
 import { LOOKAHEAD, timesToStart } from '../rules/job/agenda.js';
 import { GRACE } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
@@ -15,7 +16,7 @@ const STARTS_PER_VISIT = 250;
 /** The machine has one name, so this can be repeated. */
 function startFor(job: JobItem, due: number): Promise<boolean> {
   const name = machineName({ ...jobKey(job), execution_id: uniqueId(due, `ahead:${jobPath(job)}`) });
-  return startMachine(name, { ...jobKey(job), due_time: isoTime(due) });
+  return startMachine(name, { ...jobKey(job), due_time: isoTime(due), ...timersForTick(job) });
 }
 
 /** Starts the machines for (after, until], soonest first. Returns how far it got, which is less if there are many. */

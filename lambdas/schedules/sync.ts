@@ -8,6 +8,7 @@ import {
 import type { JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
 import { CLIENT_OPTIONS, contend, unless } from '../aws/client.js';
+import { timersForTick } from '../rules/execution/timers.js';
 import { hasRunsLeft } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { getJob } from '../store/jobs.js';
@@ -36,8 +37,8 @@ export async function syncSchedule(key: JobKey, known: JobItem | undefined): Pro
   });
 }
 
-function versionOf(job: JobItem | undefined): number | undefined {
-  return job && hasRunsLeft(job) ? job.timing_since : undefined;
+function versionOf(job: JobItem | undefined): string | undefined {
+  return job && hasRunsLeft(job) ? JSON.stringify([job.timing_since, timersForTick(job)]) : undefined;
 }
 
 async function apply(key: JobKey, job: JobItem | undefined): Promise<true> {

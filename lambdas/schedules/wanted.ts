@@ -3,6 +3,7 @@ import { timingOf } from '../../contract/job-timing.js';
 import { jobKey, jobLabel, jobPath, scheduleNameOf, type JobKey } from '../../contract/names.js';
 import { nextTick } from '../../contract/schedule/index.js';
 import { floorTo, isoTime, MINUTE, SECOND } from '../../contract/time.js';
+import { timersForTick } from '../rules/execution/timers.js';
 import { hasRunsLeft, ownSchedule } from '../rules/job/due.js';
 import { jobGuid, type JobItem } from '../rules/job/item.js';
 import { setting } from '../settings.js';
@@ -48,7 +49,11 @@ export function wantedSchedule(job: JobItem, now: number): CreateScheduleInput |
       Input: JSON.stringify({
         StateMachineArn: setting('STATE_MACHINE_ARN'),
         Name: `${jobLabel(job)}-<aws.scheduler.execution-id>`,
-        Input: JSON.stringify({ ...jobKey(job), scheduled_time: '<aws.scheduler.scheduled-time>' }),
+        Input: JSON.stringify({
+          ...jobKey(job),
+          scheduled_time: '<aws.scheduler.scheduled-time>',
+          ...timersForTick(job),
+        }),
       }),
       RetryPolicy: { MaximumEventAgeInSeconds: 3600, MaximumRetryAttempts: 185 },
       DeadLetterConfig: { Arn: setting('DEAD_LETTER_QUEUE_ARN') },

@@ -71,15 +71,15 @@ export const FUNCTIONS = {
     variables: ['EXECUTIONS_TABLE', 'HISTORY_DAYS'],
   },
   begin: {
-    description: 'Records an execution and decides whether it may run',
+    description: 'Admits an execution that the invoke function could not',
     timeoutSeconds: 30,
     variables: ENDS_RUNS,
   },
   invoke: {
-    description: 'Sends the webhook, or starts the function or task',
+    description: 'Admits an execution and sends its webhook, or starts its function or task',
     // It waits for the answer of a synchronous job.
     timeoutSeconds: 900,
-    variables: ['EXECUTIONS_TABLE', 'STATE_MACHINE_ARN', 'HISTORY_DAYS', ...DELIVERS],
+    variables: [...ENDS_RUNS, ...DELIVERS],
   },
   finish: {
     description: 'Records how an attempt ended',

@@ -63,6 +63,8 @@ function all(...parts: Calls[]): Calls {
   return calls;
 }
 
+const ADMITS = all(ENDS_RUNS, SIGNALS, { executions: ['Query'], machines: ['DescribeExecution'] });
+
 export const PERMISSIONS: Record<FunctionName, Calls> = {
   admin: all(ENDS_RUNS, WRITES_SCHEDULES, PUBLISHES, SIGNALS, {
     jobs: ['BatchGetItem', 'Query', 'Scan'],
@@ -77,12 +79,9 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
     tasks: ['SendTaskSuccess', 'SendTaskFailure', 'SendTaskHeartbeat'],
     machines: ['DescribeExecution'],
   }),
-  begin: all(ENDS_RUNS, SIGNALS, { executions: ['Query'], machines: ['DescribeExecution'] }),
-  invoke: all(PUBLISHES, SIGNALS, WRITES_LOGS, {
-    executions: ['GetItem', 'PutItem', 'UpdateItem', 'BatchGetItem'],
-    'target-roles': ['AssumeRole'],
-  }),
-  finish: all(ENDS_RUNS, ANNOUNCES),
+  begin: ADMITS,
+  invoke: all(ADMITS, PUBLISHES, WRITES_LOGS),
+  finish: all(ENDS_RUNS, ANNOUNCES, { executions: ['Query'] }),
   close: all(ENDS_RUNS, ANNOUNCES, { executions: ['Query'] }),
   sweep: all(ENDS_RUNS, ANNOUNCES, WRITES_SCHEDULES, SIGNALS, {
     jobs: ['DeleteItem'],

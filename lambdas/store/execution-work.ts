@@ -9,7 +9,7 @@ const WORK_OF_ATTEMPT = '#work.#attempt = :attempt';
 /** A later try, or the arrival of an id, changes `since`. What was learnt of the work before that no longer holds. */
 const SAME_WORK = `${WORK_OF_ATTEMPT} AND #work.#since = :since`;
 
-/** False if another call of Invoke has claimed the attempt's one message, or if the attempt is over. */
+/** False if another invocation has claimed the attempt's one message, or if the attempt is over. */
 export async function claimSending(execution: ExecutionItem, sent_by: string): Promise<boolean> {
   const claimed = await executions.update(executionItemKey(execution), {
     set: { sent_by },

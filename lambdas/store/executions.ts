@@ -1,29 +1,21 @@
-// The execution's item, and the writes to it in the order of its life, up to its outcome. See `phaseOf` for the phases.
-// execution-closing.ts has those that follow, execution-work.ts those that only some kinds of target need, and
-// execution-deferred.ts those of a run with a `run_at`.
+// The execution's item: recording it, reading it, and fixing its outcome. See `phaseOf` for the phases. The writes of
+// an attempt are in execution-attempt.ts, those that follow the outcome in execution-closing.ts, those that only some
+// kinds of target need in execution-work.ts, and those of a run with a `run_at` in execution-deferred.ts.
 
 import { randomBytes, randomInt } from 'node:crypto';
 import { EXECUTION_ID, jobKey, jobPath, type ExecutionKey, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
-import { cutMiddle } from '../../contract/text.js';
 import { MINUTE } from '../../contract/time.js';
 import { contend } from '../aws/client.js';
 import { Items, type Change, type Key } from '../aws/dynamodb.js';
-import { taskOrder, withResult } from '../rules/execution/attempt.js';
 import { scheduledTimeOf, timeStamp } from '../rules/execution/id.js';
 import {
   limitsOf,
   outcomeOf,
-  slowAt,
-  type CurrentAttempt,
   type ExecutionItem,
-  type LogWrite,
   type Origin,
   type Outcome,
-  type Result,
 } from '../rules/execution/item.js';
-import type { InvokeEvent } from '../rules/execution/steps.js';
-import { SHORT_TEXT } from '../rules/execution/view.js';
 import { LOOKAHEAD } from '../rules/job/agenda.js';
 import type { JobItem } from '../rules/job/item.js';
 import { firstPartsExpiry, isKept } from './expiry.js';
@@ -40,8 +32,7 @@ export const UNDECIDED = 'attribute_not_exists(#outcome)';
 export const NO_RESULT = `attribute_not_exists(#result) AND ${UNDECIDED}`;
 /** A write that belongs to one attempt names it, so that a late one cannot touch the next. */
 export const SAME_ATTEMPT = '#attempt = :attempt';
-const NO_WORK = 'attribute_not_exists(#work)';
-const LATEST_TASK = '(attribute_not_exists(#task_order) OR #task_order <= :task_order)';
+export const NO_WORK = 'attribute_not_exists(#work)';
 
 export function executionItemKey(key: ExecutionKey): Key {
   return { pk: jobPath(key), sk: key.execution_id };
@@ -155,74 +146,11 @@ export async function postponeCheck(seen: ExecutionItem, until: number): Promise
   });
 }
 
-/** Undefined if the attempt is over or another machine's, or if a later task has opened it. */
-export function openAttempt(
-  event: InvokeEvent,
-  seen: ExecutionItem,
-  token_digest: string,
-): Promise<ExecutionItem | undefined> {
-  const { step, machine_arn, task_token } = event;
-  const [now, task_order] = [Date.now(), taskOrder(event)];
-  // The sweep must look at it by the time that it is slow.
-  const slow_at = seen.started_at ? undefined : slowAt({ ...seen, started_at: now });
-  const check_at = slow_at && Math.min(slow_at, seen.check_at ?? Infinity);
-  return executions.update(executionItemKey(step.execution), {
-    set: { status: 'processing', watch: step.watch, task_token, task_order, token_digest, check_at },
-    setOnce: { started_at: now, invoked_at: now },
-    remove: ['retry_at'],
-    when: `#machine_arn = :machine_arn AND ${SAME_ATTEMPT} AND ${NO_RESULT} AND ${LATEST_TASK}`,
-    values: { machine_arn, attempt: step.attempt, task_order },
-  });
-}
-
-/**
- * Writes for whoever holds the open attempt's token. Undefined for anyone else, and once there is a result. Nor does
- * it store the result of an attempt that has `work`, which ends by exiting.
- */
-export function updateAttempt(
-  key: ExecutionKey,
-  digest: string,
-  set: Partial<ExecutionItem>,
-): Promise<ExecutionItem | undefined> {
-  const now = Date.now();
-  return executions.update(executionItemKey(key), {
-    set: { ...set, heard_at: now },
-    setOnce: { first_callback_at: now },
-    when: `#token_digest = :digest AND ${NO_RESULT}${set.result ? ` AND ${NO_WORK}` : ''}`,
-    values: { digest },
-  });
-}
-
-/** Stores what came of a delivery. Returns the execution if its attempt has a result, this one or another. */
-export async function storeDeliveryResult(
-  execution: ExecutionItem,
-  result: Result,
-  log_write?: LogWrite,
-): Promise<ExecutionItem | undefined> {
-  // A service that has called back did get the webhook, whatever became of its answer.
-  const unheard = execution.limits.sync ? '' : ' AND attribute_not_exists(#first_callback_at)';
-  const stored =
-    (await executions.update(executionItemKey(execution), {
-      set: { ...withResult(result), log_write },
-      when: `${SAME_ATTEMPT} AND ${NO_RESULT}${unheard}`,
-      values: { attempt: execution.attempt },
-    })) ?? (await getExecution(execution));
-  return stored?.result && stored;
-}
-
-export async function markUnanswered(execution: ExecutionItem, unanswered: string): Promise<void> {
-  await executions.update(executionItemKey(execution), {
-    set: { unanswered },
-    when: `${SAME_ATTEMPT} AND ${NO_RESULT}`,
-    values: { attempt: execution.attempt },
-  });
-}
-
 /** All that a decision about an execution goes by. */
 const DECISIVE = ['attempt', 'status', 'machine_arn', 'first_callback_at', 'extension'] as const;
 
 /** Applies a change that was decided on `seen`, unless the execution has moved on since. */
-function updateAsSeen(seen: ExecutionItem, change: Change): Promise<ExecutionItem | undefined> {
+export function updateAsSeen(seen: ExecutionItem, change: Change): Promise<ExecutionItem | undefined> {
   const same = DECISIVE.map((name) =>
     seen[name] === undefined ? `attribute_not_exists(#${name})` : `#${name} = :${name}`,
   );
@@ -231,49 +159,6 @@ function updateAsSeen(seen: ExecutionItem, change: Change): Promise<ExecutionIte
     ...change,
     when: [UNDECIDED, result, ...same].join(' AND '),
     values: { ...seen },
-  });
-}
-
-/** Undefined if the execution has moved on. */
-export function extendDeadline(seen: ExecutionItem, seconds: number): Promise<ExecutionItem | undefined> {
-  return updateAsSeen(seen, { set: { extension: (seen.extension ?? 0) + seconds } });
-}
-
-const CLEARED: Record<keyof CurrentAttempt, true> = {
-  invoked_at: true,
-  task_token: true,
-  token_digest: true,
-  watch: true,
-  first_callback_at: true,
-  heard_at: true,
-  unanswered: true,
-  sent_by: true,
-  work_id: true,
-  reported: true,
-  extension: true,
-  progress: true,
-  result: true,
-};
-
-/** Undefined if the execution has moved on. */
-export function prepareRetry(
-  seen: ExecutionItem,
-  result: Result,
-  retry_at: number,
-): Promise<ExecutionItem | undefined> {
-  const { attempt, failed_attempts = [], invoked_at, extension, work_id } = seen;
-  const error = result.error ?? result.summary;
-  // Each heartbeat is billed by the size of this list.
-  const failed = {
-    ...outcomeOf(result),
-    error: error && cutMiddle(error, SHORT_TEXT),
-    invoked_at,
-    extension,
-    work_id,
-  };
-  return updateAsSeen(seen, {
-    set: { status: 'pending', attempt: attempt + 1, retry_at, failed_attempts: [...failed_attempts, failed] },
-    remove: Object.keys(CLEARED),
   });
 }
 

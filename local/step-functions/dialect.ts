@@ -2,12 +2,12 @@
 
 /**
  * The functions that work alike here and on AWS. Left out are $eval, which AWS lacks, the functions that only AWS
- * has, and $now and $millis, which would not follow the local clock.
+ * has except $parse, and $now and $millis, which would not follow the local clock.
  */
 const FUNCTIONS = `
   abs append assert average base64decode base64encode boolean ceil contains count decodeUrl decodeUrlComponent
   distinct each encodeUrl encodeUrlComponent error exists filter floor formatBase formatInteger formatNumber
-  fromMillis join keys length lookup lowercase map match max merge min not number pad parseInteger power random
+  fromMillis join keys length lookup lowercase map match max merge min not number pad parse parseInteger power random
   reduce replace reverse round shuffle sift single sort split spread sqrt string substring substringAfter
   substringBefore sum toMillis trim type uppercase zip`
   .trim()

@@ -67,6 +67,7 @@ function compile(source: unknown, location: string, readable: string[]): Templat
 
 function compileExpression(source: string, location: string, readable: string[]): Template {
   const expression = jsonata(source);
+  expression.registerFunction('parse', (text: string): unknown => JSON.parse(text), '<s:x>');
   checkDialect(source, expression.ast(), readable);
   const subject = `The JSONata expression '${source}' specified for the field '${location}'`;
   return async (states) => {

@@ -31,17 +31,25 @@ function unitsOf(calls: Metered[]): Pick<Usage, 'reads' | 'writes'> {
   return { reads: sum(calls.map(({ reads }) => reads)), writes: sum(calls.map(({ writes }) => writes)) };
 }
 
+async function statesOfLatest(local: Embedded, job: string): Promise<number> {
+  const { results } = await call<Page<Execution>>('GET', `${job}/executions`);
+  const executionArn = results[0]?.state_machine_execution_arn ?? '';
+  const { events = [] } = await stepFunctionsAt(local.awsUrl).getExecutionHistory({ executionArn });
+  return events.filter((event) => event.stateEnteredEventDetails).length;
+}
+
 /** The second run of an hourly job, from its tick to the sweep's check that it ran. The first makes the job's items. */
 async function countRun(
   local: Embedded,
   calls: Metered[],
-  payload: string,
-  heartbeats: number,
+  name: string,
+  settings: object,
+  heartbeats = 0,
 ): Promise<Run> {
   const webhooks: Webhook[] = [];
   const receiver = await startReceiver((webhook) => webhooks.push(webhook));
-  const job = `${local.url}/services/billing/jobs/send-invoices-${heartbeats}`;
-  await call('PUT', job, { schedule: 'rate(1 hour)', invocation_target: receiver.url, payload });
+  const job = `${local.url}/services/billing/jobs/${name}`;
+  await call('PUT', job, { schedule: 'rate(1 hour)', invocation_target: receiver.url, ...settings });
   const passMinutes = async (count: number): Promise<void> => {
     for (let minute = 0; minute < count; minute++) await local.pass(MINUTE);
   };
@@ -67,10 +75,7 @@ async function countRun(
   await passMinutes(3);
   const own = calls.filter((each) => !isIdleWork(each));
 
-  const { results } = await call<Page<Execution>>('GET', `${job}/executions`);
-  const executionArn = results[0]?.state_machine_execution_arn ?? '';
-  const { events = [] } = await stepFunctionsAt(local.awsUrl).getExecutionHistory({ executionArn });
-  const states = events.filter((event) => event.stateEnteredEventDetails).length;
+  const states = await statesOfLatest(local, job);
   await call('DELETE', job);
   await passMinutes(2);
   receiver.close();
@@ -116,9 +121,12 @@ export async function counts(): Promise<Figure[]> {
   const dynamodb = dynamoDbAt(local.awsUrl);
   await local.pass(MINUTE);
   const idle = { ...unitsOf(calls), transitions: 0, invocations: 1, apiRequests: 0, ticks: 1 };
-  const plain = await countRun(local, calls, '{"region":"eu"}', 0);
-  const beating = await countRun(local, calls, '{"region":"eu"}', 10);
-  const large = await countRun(local, calls, 'x'.repeat(64 * 1024), 10);
+  const payload = '{"region":"eu"}';
+  const plain = await countRun(local, calls, 'send-invoices', { payload });
+  const exclusive = await countRun(local, calls, 'exclusive', { payload, exclusive: true });
+  const punctual = await countRun(local, calls, 'punctual', { payload, precision: 'second' });
+  const beating = await countRun(local, calls, 'heartbeats', { payload }, 10);
+  const large = await countRun(local, calls, 'large-payload', { payload: 'x'.repeat(64 * 1024) }, 10);
   const [fastLog, slowLog] = [await countLog(local, calls, 256 * 1024), await countLog(local, calls, 4096)];
   await local.close();
 
@@ -138,11 +146,13 @@ export async function counts(): Promise<Figure[]> {
     target,
   });
   return [
-    count('States in a plain run', plain.states, 4),
-    count('Lambda invocations in it, callback included', plain.usage.invocations, 4),
-    count('Those before the webhook', plain.beforeWebhook, 2),
+    count('States in a plain run', plain.states, 2),
+    count('States in an exclusive run', exclusive.states, 2),
+    count('States in a run that starts on its second', punctual.states, 4),
+    count('Lambda invocations in a plain run, callback included', plain.usage.invocations, 4),
+    count('Those before the webhook', plain.beforeWebhook, 1),
     count('AWS calls for a heartbeat', beating.heartbeat.calls, 2),
-    cost('1,000 plain runs', plain.usage, 1000, 0.175),
+    cost('1,000 plain runs', plain.usage, 1000, 0.125),
     cost('1,000 runs with a 64 KiB payload and ten heartbeats', large.usage, 1000),
     count(
       'Write units of a heartbeat with that payload (target: without)',

@@ -9,7 +9,8 @@ import { bundleOptions } from '../bundle.js';
 import { percentile, round, type Figure } from './figure.js';
 
 const ROUNDS = 21;
-const ON_A_RUNS_PATH = ['begin', 'invoke', 'callback', 'finish'];
+/** With their targets. `invoke` is all the code that is loaded before a plain run's webhook. */
+const ON_A_RUNS_PATH = Object.entries({ invoke: 1.35, callback: 1.4, finish: 1.4, begin: 1.4 });
 
 const BASELINE = `
   import { DynamoDBClient, GetItemCommand } from '@aws-sdk/client-dynamodb';
@@ -30,7 +31,7 @@ export async function load(): Promise<Figure[]> {
   const { resolve } = createRequire(import.meta.url);
   const files = [
     join(outdir, 'stdin.mjs'),
-    ...ON_A_RUNS_PATH.map((name) => resolve(`#dist/handlers/${name}/index.mjs`)),
+    ...ON_A_RUNS_PATH.map(([name]) => resolve(`#dist/handlers/${name}/index.mjs`)),
   ];
   const rounds = Array.from({ length: ROUNDS }, () => files.map(loadTime));
   rmSync(outdir, { recursive: true });
@@ -41,12 +42,12 @@ export async function load(): Promise<Figure[]> {
       0.5,
     ),
   );
-  return medians.map((median, index) => ({
-    name: `Load time of ${ON_A_RUNS_PATH[index] ?? ''}, against the two SDK clients alone`,
+  return ON_A_RUNS_PATH.map(([name, target], index) => ({
+    name: `Load time of ${name}, against the two SDK clients alone`,
     method: 'timed',
-    value: round(median / baseline, 2),
+    value: round((medians[index] ?? NaN) / baseline, 2),
     unit: '×',
-    target: 1.4,
-    detail: `${round(median)} ms against ${round(baseline)} ms`,
+    target,
+    detail: `${round(medians[index] ?? NaN)} ms against ${round(baseline)} ms`,
   }));
 }

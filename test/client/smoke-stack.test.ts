@@ -251,7 +251,7 @@ describe('the assumptions', () => {
     expect(byId(json).sweep_second.consequence).toContain('can take two minutes');
   });
 
-  it("sees through Begin, which runs a tick that is early at the job's due time", async () => {
+  it("sees through admission, which runs a tick that is early at the job's due time", async () => {
     await deploy({ hasDemo: true });
     product.intercept = (call, proceed) => {
       // An updated rate fires at once, and Berlin's clock is a minute fast.
@@ -261,7 +261,7 @@ describe('the assumptions', () => {
     };
     const { out } = await smoke('');
     expect(out).toMatch(
-      /^did not hold {2}An updated rate .*\n.*and sent a tick for .*\n +What that means: Begin runs the due time/m,
+      /^did not hold {2}An updated rate .*\n.*and sent a tick for .*\n +What that means: Job Manager runs the due time/m,
     );
     expect(out).toMatch(/^did not hold {2}Scheduler's time zone .*\n.*a tick for .* in Europe\/Berlin\.\n/m);
   });

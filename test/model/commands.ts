@@ -179,6 +179,13 @@ const RESULTS = [
   { status: 'skipped', reason: 'reported' },
 ];
 
+const earlyTimeout = command("a task's timer runs out during admission", { which }, (world, { which }) => {
+  const isWaitedFor = ({ admits, hasTimedOut, machine }) =>
+    admits && !hasTimedOut && !world.lostMachines.has(machine);
+  const task = pick(world.inFlight.filter(isWaitedFor), which);
+  return task && world.timeOut(task);
+});
+
 const result = command('a result', { which, outcome: fc.constantFrom(...RESULTS) }, (world, drawn) => {
   const row = pick(rowsWhere(world, isAtWork(world)), drawn.which);
   return row && report(world, row, drawn.outcome);
@@ -322,6 +329,7 @@ const mixOf = (weight, some) => ({ weight, arbitrary: fc.commands(some, { maxCom
 export const sequences = fc.oneof(
   mixOf(3, commands),
   mixOf(3, [...commands, predecessor, predecessor, predecessor, follower, later, later, skipping]),
+  mixOf(1, [...commands, earlyTimeout, earlyTimeout, earlyTimeout, later]),
   mixOf(1, [onTime, unscheduled, result, resume, predecessor, follower, follower, later]),
 );
 

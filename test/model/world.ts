@@ -164,14 +164,28 @@ export class World {
   startMachine(id, machine) {
     if (this.#machines.has(machine)) return;
     this.#machines.add(machine);
-    this.spawn(() => this.#begin(id, machine), { machine });
+    this.#admit(id, machine);
+  }
+
+  #admit(id, machine) {
+    const task = this.spawn(() => this.#run(id, machine, task), { machine });
+    return Object.assign(task, { admits: id });
+  }
+
+  /** The task's Lambda goes on, though nothing follows from its end. The machine does as `finish` tells it. */
+  timeOut(task) {
+    const { admits: id, machine } = task;
+    Object.assign(task, { hasTimedOut: true, retried: false });
+    const { outcome, started_at, machine_arn } = this.rows.get(id);
+    if (machine_arn !== machine || !(outcome ?? started_at)) return this.#admit(id, machine);
+    return outcome && this.finish(id);
   }
 
   wakeMachines() {
     for (const [id, machine] of this.#sleeping) {
       if (scheduledTimeOf(id) > this.now) continue;
       this.#sleeping.delete(id);
-      this.spawn(() => this.#begin(id, machine), { machine });
+      this.#admit(id, machine);
     }
   }
 
@@ -184,7 +198,7 @@ export class World {
     yield* this.sendAlerts();
   }
 
-  *#begin(id, machine) {
+  *#run(id, machine, task) {
     const { job } = this;
     if (this.rows.get(id).machine_arn !== machine) return;
     const { deferred, outcome: endedEarly } = this.rows.get(id);
@@ -200,17 +214,16 @@ export class World {
     const row = this.rows.get(id);
     yield;
     let answer = row.outcome ? 'end' : 'run';
-    if (!row.outcome && !runsAtOnce(job, row))
+    if (!row.outcome && !row.started_at && !runsAtOnce(job, row))
       answer = yield* this.dispatch({ type: row.promoted_at ? 'began' : 'arrived', id });
     yield;
     if (answer === 'wait' || this.lostMachines.has(machine)) return;
 
-    // Invoke, which leads straight to Finish if the execution has ended.
+    // The attempt, which leads straight to Finish if the execution has ended.
     const { outcome, started_at, machine_arn } = this.rows.get(id);
-    if (outcome) return void this.finish(id);
+    if (outcome) return void (task.hasTimedOut || this.finish(id));
     if (started_at || machine_arn !== machine) return;
-    if (answer !== 'run')
-      throw new Error(`Begin was told "${answer}" about an execution that has no outcome.`);
+    if (answer !== 'run') throw new Error(`Run was told "${answer}" about an execution that has no outcome.`);
     this.update(id, { status: 'processing', started_at: this.now, invoked_at: this.now });
     this.promises.webhookSent(id);
     if (!row.isTask) return;

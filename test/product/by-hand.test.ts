@@ -66,7 +66,7 @@ describe('a cancel', () => {
     expect((await job.read()).stats).toMatchObject({ cancelled: 1, success: 1 });
   });
 
-  test('that comes as Begin takes the slot leaves it free', async () => {
+  test('that comes as the run takes the slot leaves it free', async () => {
     const job = await product.job({ exclusive: true, on_overlap: 'queue' });
     product.intercept = async (call, proceed) => {
       const [id] = call.input.Item?.running?.L ?? [];

@@ -6,7 +6,7 @@ import { readUnits, writeUnits } from '../../scripts/bench/units.js';
 test('a run, a heartbeat and an idle month stay within their counted targets', async () => {
   const figures = await counts();
   expect(figures.filter(({ value, target = Infinity }) => !(value > 0 && value <= target))).toEqual([]);
-  expect(figures.slice(0, 4).map(({ value }) => value)).toEqual([4, 4, 2, 2]);
+  expect(figures.slice(0, 6).map(({ value }) => value)).toEqual([2, 2, 4, 3, 1, 2]);
 });
 
 const row = {

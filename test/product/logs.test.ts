@@ -30,7 +30,7 @@ test("a run's logs tell its story, and its callback token is nowhere to be read"
   expect(JSON.stringify(readable)).not.toContain(body.callback_url.split('.').at(-1));
 });
 
-test.each(['begin', 'invoke', 'callback', 'finish', 'close'])(
+test.each(['invoke', 'callback', 'finish', 'close'])(
   'a failure in %s is logged under its execution, which still ends',
   async (caller) => {
     const job = await product.job();

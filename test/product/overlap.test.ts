@@ -54,14 +54,14 @@ describe('queued runs', () => {
     await job.webhooks[0].call({ status: 'success', state: '+' });
     expect((await job.ended(ids[3])).state).toBe('+++');
     expect(job.webhooks.map(({ body }) => body.execution_id)).toEqual([ids[0], ids[1], ids[3]]);
-    expect((await job.machine(ids[1])).states).toEqual(['Begin', 'Admitted?', 'Invoke', 'Finish']);
+    expect((await job.machine(ids[1])).states).toEqual(['Run', 'Finish']);
   });
 
   test('are not stranded by a holder that ends just as they join', async () => {
     const job = await product.job(queueing);
     const holder = await job.start();
     product.intercept = async (call, proceed) => {
-      if (call.caller === 'begin' && call.input.Item?.queue) {
+      if (call.caller === 'invoke' && call.input.Item?.queue) {
         product.intercept = undefined;
         await holder.call({ status: 'success' });
         await expect

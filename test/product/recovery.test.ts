@@ -82,7 +82,7 @@ describe('no run is lost', () => {
   test('when it is the last of max_runs, and was counted but not recorded', async () => {
     const job = await product.job({ schedule: 'rate(1 hour)', max_runs: 1 }, succeeding);
     product.intercept = (call, proceed) =>
-      call.caller === 'begin' && call.input.Item?.payload
+      call.caller === 'invoke' && call.input.Item?.payload
         ? Promise.reject(new AwsError('ValidationException', 'No'))
         : proceed();
     await product.pass(180, 60);

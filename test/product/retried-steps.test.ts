@@ -22,11 +22,9 @@ function onNextCall(name, instead) {
 }
 
 test.each([
-  ['begin', 'TooManyRequestsException'],
   ['invoke', 'TooManyRequestsException'],
   ['finish', 'TooManyRequestsException'],
   // What Lambda answers for a function that has been idle, or has no room in its subnets.
-  ['begin', 'ResourceNotReadyException'],
   ['invoke', 'ResourceNotReadyException'],
   ['invoke', 'ResourceConflictException'],
   ['invoke', 'ENINotReadyException'],
@@ -70,7 +68,7 @@ test('a service that is at work gets no second webhook', async () => {
   expect(job.webhooks).toHaveLength(1);
 });
 
-test('callbacks are taken while Invoke waits for its retry, which then ends the task', async () => {
+test('callbacks are taken while Run waits for its retry, which then ends the task', async () => {
   const job = await product.job();
   const answers = [];
   const retried = onNextCall('invoke', async (proceed) => {
@@ -87,10 +85,10 @@ test('callbacks are taken while Invoke waits for its retry, which then ends the 
   await retried;
   await product.pass(1);
   expect(answers).toEqual([200, 200]);
-  expect((await job.machine(id)).states).toEqual(['Begin', 'Admitted?', 'Invoke', 'Finish']);
+  expect([(await job.machine(id)).status, job.webhooks.length]).toEqual(['SUCCEEDED', 1]);
 });
 
-test('an Invoke that runs after its own retry does not store its dead token', async () => {
+test('a Run that runs after its own retry does not store its dead token', async () => {
   const job = await product.job();
   let straggler;
   void onNextCall('invoke', async (proceed) => {
@@ -104,28 +102,30 @@ test('an Invoke that runs after its own retry does not store its dead token', as
   expect((await job.execution(id)).status).toBe('success');
 });
 
-test('an execution that Begin recorded runs, though the job is disabled before the retry', async () => {
+test('an execution that was recorded runs, though the job is disabled before the retry', async () => {
   product.intercept = (call, proceed) => (call.caller === 'scheduler' ? Promise.resolve({}) : proceed());
   const job = await product.job({ schedule: 'rate(1 hour)' });
   const due = minute(product, 1);
   await product.passUntil(due);
-  void onNextCall('begin', async (proceed) => {
-    await proceed();
+  product.intercept = async (call, proceed) => {
+    if (call.caller !== 'invoke' || call.action !== 'SendTaskFailure') return proceed();
+    product.intercept = undefined;
     await job.put({ enabled: false });
-    throw lost();
-  });
+    throw new AwsError('ValidationException', 'Broken');
+  };
   await job.tick(iso(Date.parse(due) + 43_000));
   expect((await job.nextWebhook()).body.scheduled_time).toBe(due);
 });
 
-test('an execution that Begin records after its machine was stopped is closed', async () => {
+test('an execution that is recorded after its machine was stopped is closed', async () => {
   const job = await product.job({ schedule: 'rate(1 hour)' });
-  void onNextCall('begin', async (proceed, { machine_arn }) => {
+  void onNextCall('invoke', async (proceed, { machine_arn }) => {
     await product.states.stopExecution({ executionArn: machine_arn });
-    await eventually(() => expect(product.logs.join()).toContain('Begin may yet record'));
+    await eventually(() => expect(product.logs.join()).toContain('may yet record'));
     return proceed();
   });
   await product.passUntil(minute(product, 3));
   expect(await job.executions()).toMatchObject([{ status: 'cancelled', reason: 'aborted' }]);
-  expect(job.webhooks).toEqual([]);
+  // Stopping a machine does not stop its Lambda.
+  expect((await job.webhooks[0].call({ status: 'processing' })).status).toBe(410);
 });

@@ -142,7 +142,7 @@ describe('a synchronous job', () => {
     const { execution_id, ...execution } = await job.ended(await job.run());
     expect(execution).toMatchObject(expected);
     expect(job.webhooks).toHaveLength(1);
-    if (expected.status === 'success') expect((await job.machine(execution_id)).states).toHaveLength(4);
+    if (expected.status === 'success') expect((await job.machine(execution_id)).states).toHaveLength(2);
   });
 
   test('that does not answer within its ttl is retried', async () => {

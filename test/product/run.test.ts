@@ -49,7 +49,7 @@ describe('a run', () => {
     });
 
     const machine = await job.machine(body.execution_id);
-    expect(machine.states).toEqual(['Begin', 'Admitted?', 'Invoke', 'Finish']);
+    expect(machine.states).toEqual(['Run', 'Finish']);
     expect(machine.name).toMatch(new RegExp(`^${job.key.service_name}-job-`));
     expect(JSON.parse(machine.output).summary).toBe('Sent 12 invoices');
   });
@@ -327,13 +327,15 @@ describe('an exclusive job', () => {
   });
 
   test('is free again after its state machine dies past every Catch', async () => {
-    const job = await product.job({ exclusive: true });
+    const job = await product.job({ exclusive: true, retry: { max_attempts: 2, delay_seconds: 1 } });
+    const { id, call } = await job.start();
     product.intercept = async (call, proceed) => {
       const answer = await proceed();
       if (call.caller !== 'state-machine') return answer;
       return JSON.parse(JSON.stringify(answer).replace('"heartbeat_seconds":65', '"heartbeat_seconds":9999'));
     };
-    expect(await job.ended(await job.run())).toMatchObject({ status: 'fail', reason: 'internal' });
+    await call({ status: 'fail' });
+    expect(await job.ended(id)).toMatchObject({ status: 'fail', reason: 'internal' });
     product.intercept = undefined;
     expect((await job.complete({ status: 'success' })).status).toBe('success');
   });

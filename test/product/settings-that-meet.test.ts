@@ -186,9 +186,9 @@ test('a cooldown holds for a scheduled run in the queue, and not for a run by ha
 });
 
 describe('a run whose job is deleted before it begins', () => {
-  function deleteAtNextBegin(job) {
+  function deleteBeforeNextAdmission(job) {
     product.intercept = async (call, proceed) => {
-      if (call.input.FunctionName === 'begin') {
+      if (call.input.FunctionName === 'invoke') {
         product.intercept = undefined;
         await product.api('DELETE', job.path);
       }
@@ -204,7 +204,7 @@ describe('a run whose job is deleted before it begins', () => {
     const job = await product.job(settings);
     await job.start();
     await product.idle();
-    deleteAtNextBegin(job);
+    deleteBeforeNextAdmission(job);
     await runAndRest(job);
     expect(await endings(job)).toEqual(['processing', ending]);
   });

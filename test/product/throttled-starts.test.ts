@@ -54,7 +54,7 @@ test('a run whose machine died before its webhook is closed, and not taken for o
   const job = await product.job();
   product.intercept = (call, proceed) => {
     if (call.caller === 'events') return Promise.resolve({});
-    return call.input.FunctionName === 'begin' ? throttled() : proceed();
+    return call.input.FunctionName === 'invoke' ? throttled() : proceed();
   };
   const id = await job.run();
   await job.stop(id);

@@ -16,7 +16,7 @@ export const DEFERRED_SCENARIOS = {
     prepare: (trial) => trial.create({ exclusive: true }),
     // Of the sweep's calls, the four that start its machine. The others are in no fixed order.
     covers: (call, { wire }) =>
-      by('admin', 'begin')(call) ||
+      by('admin', 'invoke')(call) ||
       (by('sweep')(call) &&
         (call.input.Key?.pk ?? call.action === 'StartExecution') &&
         wire.trace.filter((name) => name.startsWith('sweep ')).length < 4),

@@ -38,7 +38,7 @@ function modesFor(name, { afterWritesOnly, hasTarget }) {
 /** The request or Lambda that a call is part of. One has got over its fault before the next begins. */
 function stepOf(name) {
   const [, caller, invoked] = /^(\S+)(?: Invoke (\S+))?/.exec(name);
-  return caller === 'scheduler' ? 'begin' : (invoked ?? caller);
+  return caller === 'scheduler' ? 'invoke' : (invoked ?? caller);
 }
 
 /** Deals the faults out to trials. To save time a trial takes one for each step, in a seeded combination. */

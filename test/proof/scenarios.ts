@@ -90,7 +90,7 @@ export const SCENARIOS = {
     prepare: (trial) => trial.create({ schedule: trial.due, exclusive: true }),
     // The sweep may find the schedule gone just after its tick, and make it again, which gives a second tick.
     drops: ({ caller, action }) => caller === 'sweep' && action === 'CreateSchedule',
-    covers: by('scheduler', 'begin', 'finish'),
+    covers: by('scheduler', 'invoke', 'finish'),
     check: ({ due }, executions) => expect(executions).toMatchObject([{ ...SUCCESS, scheduled_time: due }]),
   },
 
@@ -122,7 +122,7 @@ export const SCENARIOS = {
       await job.start();
     },
     // Until the first run is over. The two that follow it end like any other.
-    covers: (call, { reported }) => by('begin', 'finish')(call) && reported.length < 2,
+    covers: (call, { reported }) => by('invoke', 'finish')(call) && reported.length < 2,
     afterWritesOnly: true,
     act: ({ jobs }) => jobs[0].run(),
     work: (trial, webhook) =>
@@ -196,9 +196,9 @@ export const SCENARIOS = {
       await job.start();
       trial.open.pop();
     },
-    // The event about the stopped machine would race Begin to close it, and so change Begin's calls.
+    // The event about the stopped machine would race Run to close it, and so change Run's calls.
     drops: by('events'),
-    covers: by('begin'),
+    covers: by('invoke'),
     afterWritesOnly: true,
     act: ({ jobs }) => jobs[0].run(),
     check: (_trial, executions) => expect(executions).toMatchObject([{ reason: 'replaced' }, SUCCESS]),

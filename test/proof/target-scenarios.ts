@@ -147,7 +147,7 @@ const SCENARIOS = {
   'a task that is replaced': {
     prepare: withRunningTask({ exclusive: true, on_overlap: 'replace' }),
     drops: by('events'),
-    covers: (call, { target }) => by('begin', 'job-role')(call) && target.started.length < 2,
+    covers: (call, { target }) => by('invoke', 'job-role')(call) && target.started.length < 2,
     afterWritesOnly: true,
     act: run,
     work: firstHangs,

@@ -11,9 +11,10 @@ export const UNUSED_GRANTS = [
     "CDK's SqsDestination grants these with SendMessage. They show the queue's settings and no message.",
   ],
 
+  [/^begin /, 'It admits as `invoke` does, but only where that has failed, and for machines of format 1.'],
   [
-    /^begin states:StartExecution /,
-    "Begin may settle a slot's last holder, whose queued or chained runs then start.",
+    /^invoke states:StartExecution /,
+    "Admission may settle a slot's last holder, whose queued or chained runs then start.",
   ],
   [
     /^close states:StartExecution /,
@@ -25,10 +26,10 @@ export const UNUSED_GRANTS = [
   ],
   [
     /^(finish|close|sweep) states:StopExecution /,
-    'Begin may die after it has taken the slot of a run that it replaces, and leave that run for them to stop.',
+    'Admission may die after it has taken the slot of a run that it replaces, and leave that run for them to stop.',
   ],
   [
-    /^(begin|close) dynamodb:DeleteItem .*-executions$/,
+    /^close dynamodb:DeleteItem .*-executions$/,
     'Whoever settles the last execution of a deleted job deletes its activity.',
   ],
   [/^close sns:Publish /, 'A machine that dies is a failure, which may call for an alert.'],

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { retryDelay } from '../../contract/backoff.js';
 import { retrySchema } from '../../contract/retry.js';
-import { grantable, judge, planTask } from '../../lambdas/rules/execution/attempt.js';
+import { grantable, judge } from '../../lambdas/rules/execution/attempt.js';
+import { planTask } from '../../lambdas/rules/execution/timers.js';
 import { whyNotStarted } from '../../lambdas/rules/execution/chain.js';
 
 const NOW = 1_000_000;
@@ -14,6 +15,7 @@ const heard = (seconds, { since, extension }) => ({
   heard_at: NOW - seconds * 1000,
   extension,
 });
+const sent = (seconds, more) => ({ invoked_at: NOW - seconds * 1000, ...more });
 const execution = ({ limits, ...rest } = {}) => ({
   attempt: 1,
   limits: { ttl_seconds: 100, heartbeat_interval_seconds: 10, ...limits },
@@ -33,36 +35,52 @@ test.each([
 });
 
 test.each([
-  [{ result: { status: 'success' } }, 'States.Timeout', 'heartbeats', 'end'],
+  [sent(1, { result: { status: 'success' } }), 'States.Timeout', 'heartbeats', 'end'],
   [{ invoked_at: NOW - 100_000 }, 'States.Timeout', 'heartbeats', 'end ttl_expired'],
-  [{}, 'States.Timeout', 'heartbeats', 'end heartbeat_missed'],
-  [{}, 'States.HeartbeatTimeout', 'heartbeats', 'end heartbeat_missed'],
-  [{}, 'States.HeartbeatTimeout', 'deadline', 'end ttl_expired'],
+  [sent(25), 'States.HeartbeatTimeout', 'heartbeats', 'end heartbeat_missed'],
+  [sent(23), 'States.HeartbeatTimeout', 'heartbeats', 'resume'],
+  [sent(100), 'States.HeartbeatTimeout', 'deadline', 'end ttl_expired'],
+  [sent(99.9), 'States.HeartbeatTimeout', 'deadline', 'resume'],
+  [sent(110, { limits: { sync: true } }), 'States.HeartbeatTimeout', 'deadline', 'end ttl_expired'],
+  [sent(109, { limits: { sync: true } }), 'States.HeartbeatTimeout', 'deadline', 'resume'],
+  [{ created_at: NOW - 100_000 }, 'States.HeartbeatTimeout', 'deadline', 'resume'],
+  [{ created_at: NOW - 1_500_000 }, 'States.HeartbeatTimeout', 'deadline', 'end internal'],
   [{}, 'Lambda.Unknown', 'heartbeats', 'end internal'],
   [{ created_at: NOW }, 'Lambda.AWSLambdaException', 'pickup', 'resume'],
   [{ created_at: NOW, invoked_at: NOW }, 'Lambda.AWSLambdaException', 'heartbeats', 'end internal'],
   [{ created_at: NOW - 1_500_000 }, 'Lambda.AWSLambdaException', 'heartbeats', 'end internal'],
   [{ created_at: NOW - 1_500_000, retry_at: NOW }, 'Lambda.AWSLambdaException', 'heartbeats', 'resume'],
-  [{}, 'States.HeartbeatTimeout', 'pickup', 'end not_picked_up'],
-  [{ first_callback_at: NOW }, 'States.HeartbeatTimeout', 'pickup', 'resume'],
+  [sent(600, { limits: { pickup_seconds: 600 } }), 'States.HeartbeatTimeout', 'pickup', 'end not_picked_up'],
+  [sent(599, { limits: { pickup_seconds: 600 } }), 'States.HeartbeatTimeout', 'pickup', 'resume'],
+  [sent(1, { first_callback_at: NOW }), 'States.HeartbeatTimeout', 'pickup', 'resume'],
   [{ ...extended, invoked_at: NOW - 100_000 }, 'States.Timeout', 'heartbeats', 'resume'],
   [{ ...extended, invoked_at: NOW - 105_000 }, 'States.Timeout', 'heartbeats', 'end ttl_expired'],
-  [{ unanswered: 'Reset' }, 'States.HeartbeatTimeout', 'heartbeats', 'end delivery_failed'],
-  [{ unanswered: 'Reset', first_callback_at: NOW }, 'States.Timeout', 'heartbeats', 'end ttl_expired'],
+  [sent(25, { unanswered: 'Reset' }), 'States.HeartbeatTimeout', 'heartbeats', 'end delivery_failed'],
+  [
+    sent(100, { unanswered: 'Reset', first_callback_at: NOW }),
+    'States.Timeout',
+    'heartbeats',
+    'end ttl_expired',
+  ],
   [{ ...extended, invoked_at: NOW }, 'States.HeartbeatTimeout', 'heartbeats', 'end heartbeat_missed'],
   [{ invoked_at: NOW - 25_000 }, 'States.Timeout', 'heartbeats', 'end heartbeat_missed'],
   [heard(25, { since: 40 }), 'States.Timeout', 'heartbeats', 'end heartbeat_missed'],
   [heard(25, { since: 99 }), 'States.Timeout', 'heartbeats', 'end heartbeat_missed'],
   [heard(25, { since: 110, extension: 90 }), 'States.Timeout', 'heartbeats', 'end heartbeat_missed'],
-  [heard(20, { since: 97 }), 'States.Timeout', 'heartbeats', 'end ttl_expired'],
+  [heard(20, { since: 97 }), 'States.Timeout', 'heartbeats', 'resume'],
   [heard(20, { since: 100 }), 'States.HeartbeatTimeout', 'heartbeats', 'end ttl_expired'],
   [heard(20, { since: 97, extension: 1 }), 'States.Timeout', 'heartbeats', 'resume'],
   [heard(1, { since: 40 }), 'States.Timeout', 'heartbeats', 'resume'],
   [heard(1, { since: 40 }), 'States.HeartbeatTimeout', 'heartbeats', 'resume'],
   [heard(300, { since: 400 }), 'States.Timeout', 'heartbeats', 'end ttl_expired'],
-  [{ limits: { retry }, attempt: 2 }, 'States.Timeout', 'deadline', 'retry ttl_expired'],
-  [{ limits: { retry }, attempt: 3 }, 'States.Timeout', 'deadline', 'end ttl_expired'],
-  [{ limits: { retry }, result: { status: 'fail', retryable: false } }, 'Job.Interrupted', 'deadline', 'end'],
+  [sent(100, { limits: { retry }, attempt: 2 }), 'States.Timeout', 'deadline', 'retry ttl_expired'],
+  [sent(100, { limits: { retry }, attempt: 3 }), 'States.Timeout', 'deadline', 'end ttl_expired'],
+  [
+    sent(1, { limits: { retry }, result: { status: 'fail', retryable: false } }),
+    'Job.Interrupted',
+    'deadline',
+    'end',
+  ],
 ])('the verdict on %j after %s, watching %s, is: %s', (item, caught, watch, expected) => {
   const { next, result } = judge(execution(item), { caught, watch }, NOW, 0);
   expect([next, result?.reason].join(' ').trim()).toBe(expected);
@@ -74,7 +92,10 @@ test.each([
   [{ limits: { sync: true } }, ['deadline', 111, 110]],
   [{ limits: { pickup_seconds: 600 }, invoked_at: NOW }, ['pickup', 601, 600]],
   [{ limits: { pickup_seconds: 600 }, first_callback_at: NOW - 10_000 }, ['heartbeats', 90, 25]],
-  [{ invoked_at: NOW - 100_000, extension: 20 }, ['deadline', 21, 20]],
+  [sent(100, { first_callback_at: 1, extension: 20 }), ['deadline', 21, 20]],
+  [sent(20), ['heartbeats', 6, 5]],
+  [sent(20, { limits: { sync: true } }), ['deadline', 91, 90]],
+  [sent(20, { limits: { pickup_seconds: 600 } }), ['pickup', 581, 580]],
   [{ invoked_at: 1 }, ['deadline', 2, 1]],
 ])('the task for %j has the timers %j', (item, expected) => {
   const { watch, timeout_seconds, heartbeat_seconds } = planTask(execution(item), 0, NOW);

@@ -38,6 +38,6 @@ process.on('message', async ({ advanceTo = 0, stall, idle }) => {
   if (advanceTo > clock.now()) clock.advance(advanceTo - clock.now());
   if (stall) writesLeft.set(stall.service_name, stall.afterWrites);
   if (idle) await local.idle();
-  process.send({ ready: { url: local.url, now: clock.now() } });
+  process.send({ ready: { url: local.url, awsUrl: local.awsUrl, now: clock.now() } });
 });
-process.send({ ready: { url: local.url, now: clock.now() } });
+process.send({ ready: { url: local.url, awsUrl: local.awsUrl, now: clock.now() } });

@@ -3,6 +3,7 @@ import { on, once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { SFN } from '@aws-sdk/client-sfn';
 import { inject, vi } from 'vitest';
 import { request } from '../support/service.js';
 
@@ -21,6 +22,7 @@ export function eventually(check) {
 /** One data folder, port and test clock, on which first the release runs and then today's code. */
 export class Installation {
   url;
+  awsUrl;
   /** The clock's time when the process last answered. */
   now;
   /** The messages to the alert topic. */
@@ -89,6 +91,12 @@ export class Installation {
     if (answer.status >= 300)
       throw new Error(`${method} ${path} got ${answer.status}: ${answer.body?.detail}`);
     return answer.body;
+  }
+
+  /** The states that an execution's machine has entered. */
+  async statesOf({ state_machine_execution_arn: executionArn }) {
+    const { events } = await new SFN({ endpoint: this.awsUrl }).getExecutionHistory({ executionArn });
+    return events.flatMap((event) => event.stateEnteredEventDetails?.name ?? []);
   }
 
   /** One at a time, since the answers do not say which order they are for. */

@@ -121,7 +121,7 @@ export const CASES = {
   'a macro': keepsNextRun('@daily', '2027-01-05T00:00:00Z'),
   'the last day of the month': keepsNextRun('0 6 L * *', '2027-01-31T06:00:00Z'),
 
-  async 'a run that waits out its jitter'({ createJob }) {
+  async 'a run that waits out its jitter goes on under the released definition'({ createJob, installation }) {
     // The delay follows from the job's name. This one's is 145 seconds.
     const settings = { schedule: 'at(2027-01-04T09:03:00)', jitter_seconds: 1200 };
     const job = await createJob(settings, succeed, 'jittered/job');
@@ -131,6 +131,32 @@ export const CASES = {
         expect(job.webhooks).toMatchObject([{ scheduled_time: at('09:03:00') }]);
         expect(job.webhooks[0].invocation_latency_ms).toBeGreaterThanOrEqual(145_000);
         expect(job.webhooks[0].invocation_latency_ms).toBeLessThan(145_000 + 60_000);
+        const admission = ['Begin', 'Admitted?'];
+        expect(await installation.statesOf((await job.history())[0])).toEqual([
+          ...admission,
+          'Wait until due',
+          ...admission,
+          'Invoke',
+          'Finish',
+        ]);
+      },
+    };
+  },
+
+  async "a schedule keeps the released Input, which has no timers, until its job's next PUT"({
+    createJob,
+    installation,
+  }) {
+    const settings = { schedule: '5 9 * * *' };
+    const [left, saved] = [await createJob(settings, succeed), await createJob(settings, succeed)];
+    const statesOfRuns = async (job) =>
+      Promise.all((await job.history()).map((run) => installation.statesOf(run)));
+    return {
+      afterUpgrade: () => saved.put(),
+      async atEnd() {
+        expect([await left.outcomes(), await saved.outcomes()]).toEqual([['success'], ['success']]);
+        expect(await statesOfRuns(saved)).toEqual([['Run', 'Finish']]);
+        expect(await statesOfRuns(left)).toEqual([['Run', 'What next?', 'Run', 'Finish']]);
       },
     };
   },

@@ -20,7 +20,7 @@ const ASSUMPTIONS: Assumption[] = [
   {
     id: 'updated_rate',
     assumption: 'An updated rate starts from its new StartDate',
-    ifAwsDiffers: 'Begin runs the due time nearest to each tick, and logs a warning.',
+    ifAwsDiffers: 'Job Manager runs the due time nearest to each tick, and logs a warning.',
     probe: probeUpdatedRate,
   },
   {
@@ -32,7 +32,7 @@ const ASSUMPTIONS: Assumption[] = [
   {
     id: 'early_callback',
     assumption: 'A task takes its callback before its Lambda has returned',
-    ifAwsDiffers: 'The stored result still wins, once the sweep passes it on or the task times out.',
+    ifAwsDiffers: 'A stored result still wins, a little later. A run that is not plain passes more states.',
     probe: probeEarlyCallback,
   },
   {

@@ -1,4 +1,4 @@
-// An execution as it is stored, and the phases that its fields stand for. docs/architecture.md draws them.
+// An execution as it is stored, and the phases that its fields stand for. docs/lifecycle.md draws them.
 
 import type {
   ExecutionLink,
@@ -97,6 +97,8 @@ export interface Origin {
 /** What a retry clears. */
 export interface CurrentAttempt {
   invoked_at?: number;
+  /** The machine's turn that opened it. Only that turn sends its webhook, and later ones just wait. */
+  opened_in?: number;
   task_token?: string;
   token_digest?: string;
   watch?: HeartbeatUse;
@@ -105,7 +107,7 @@ export interface CurrentAttempt {
   heard_at?: number;
   /** Why the webhook got no answer, though the service may be at work on it. It is not sent again. */
   unanswered?: string;
-  /** The call of Invoke that sends a message which must not be sent twice. */
+  /** The invocation that sends a message which must not be sent twice. */
   sent_by?: string;
   /** What the target calls the work that it has started. It stays when `work` is gone. */
   work_id?: string;

@@ -6,51 +6,83 @@ import { parseTime } from '../../../contract/time.js';
 import type { ExecutionItem, HeartbeatUse } from './item.js';
 import { executionBrief } from './view.js';
 
-export interface InvokeStep {
-  next: 'invoke';
-  execution: ExecutionKey;
-  attempt: number;
-  /** How often the machine has entered Invoke before: for earlier attempts, and to set new timers. */
-  turn?: number;
-  input_id?: string;
-  watch: HeartbeatUse;
+/** A task's timers, which are set before its Lambda is called. */
+export interface Timers {
   timeout_seconds: number;
   heartbeat_seconds: number;
-  /** Set if the machine is to wait before a retry. */
-  wait_seconds?: number;
+}
+
+interface Turn {
+  /** How often the machine has entered Run before: to wait for its time, for earlier attempts, and to set new timers. */
+  turn?: number;
   /** The error that ended the task, added by its Catch. */
   caught?: string;
 }
 
-interface FinishStep {
+/** What Run is given until its execution is known to be admitted: the machine's input, with what has been added since. */
+export interface FirstStep extends Turn, Partial<Timers> {
+  next?: 'wait';
+  /** Added by the task's success. */
+  execution?: ExecutionKey;
+}
+
+/** What Run is given for an execution that has been admitted. */
+export interface InvokeStep extends Turn, Timers {
+  next: 'invoke';
+  execution: ExecutionKey;
+  attempt: number;
+  input_id?: string;
+  watch: HeartbeatUse;
+  /** Set if the machine is to wait before a retry. */
+  wait_seconds?: number;
+}
+
+/** Run has ended with no attempt opened, so nobody knows how far admission got. */
+export interface BeginStep {
+  next: 'begin';
+  turn: number;
+}
+
+export interface FinishStep extends Turn {
   next: 'finish';
   execution: ExecutionKey;
 }
 
-export type Step =
-  InvokeStep | FinishStep | { next: 'wait'; until: string } | { next: 'nothing'; why: string };
+/** Where a machine goes that has no execution to admit, or none yet. */
+export type Unadmitted = { next: 'wait'; until: string } | { next: 'nothing'; why: string };
+
+/** Where a machine goes once admission has had its say. */
+export type Step = InvokeStep | FinishStep | Unadmitted;
 
 export type LastStep = { execution: ExecutionBrief } & (
   { next: 'end' } | { next: 'fail'; error: string; cause: string }
 );
 
-export interface BeginEvent {
+/**
+ * A machine keeps the definition that it started with. That of format 1 starts at Begin, which gets no `step`. Its
+ * other Lambdas get neither `input` nor `machine_started_at`, which only a `FirstStep` needs.
+ */
+export interface Machine {
   input: unknown;
   machine_arn: string;
   machine_started_at: string;
 }
 
-export interface InvokeEvent {
-  step: InvokeStep;
-  machine_arn: string;
+export interface BeginEvent extends Machine {
+  step?: BeginStep;
+}
+
+export interface RunEvent<Given = FirstStep | InvokeStep> extends Machine {
+  step: Given;
   task_token: string;
   /** How often Step Functions has retried the task. Each retry has a new token. */
   task_retry: number;
 }
 
-export interface FinishEvent {
-  step: InvokeStep | FinishStep;
-  machine_arn: string;
+export type InvokeEvent = RunEvent<InvokeStep>;
+
+export interface FinishEvent extends Machine {
+  step: FirstStep | InvokeStep | FinishStep;
 }
 
 export interface Tick extends JobKey {
@@ -59,13 +91,15 @@ export interface Tick extends JobKey {
   by: 'scheduler' | 'sweep' | 'user';
 }
 
+/** What a machine was started for: an execution that is already recorded, or a tick. */
+export type Start = ExecutionKey | Tick;
+
 /** The state machine does not retry this one. */
 export class InvalidInput extends Error {
   override readonly name = 'InvalidInput';
 }
 
-/** Reads a machine's input: an execution that is already recorded, or a tick. */
-export function readInput(input: unknown, startedAt: string | number): ExecutionKey | Tick {
+export function readInput(input: unknown, startedAt: string | number): Start {
   const given = (input ?? {}) as Record<string, unknown>;
   const read = (field: string, pattern: RegExp): string => {
     const value = given[field];

@@ -1,4 +1,4 @@
-// The stack's demo service reports its result before it answers the webhook, so the Invoke Lambda has yet to return.
+// The stack's demo service reports its result before it answers the webhook, so the invoke Lambda has yet to return.
 // The execution succeeds whether or not the task takes that callback. The state machine's history tells which.
 
 import type { HistoryEvent } from '@aws-sdk/client-sfn';
@@ -9,7 +9,7 @@ import { duration } from '../../layout.js';
 import { ALLOWED_SILENCE, SLACK } from '../jobs.js';
 import { didNotHold, held, notSettled, poll, type Deployment, type Verdict, type Waiting } from './probe.js';
 
-/** The Invoke Lambda waits this long for a webhook's answer, and may have returned after that. */
+/** The invoke Lambda waits this long for a webhook's answer, and may have returned after that. */
 const INVOKE_WAITS = 10 * SECOND;
 
 export async function* probeEarlyCallback({ jobs, account }: Deployment): Waiting<Verdict> {

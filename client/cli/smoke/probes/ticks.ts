@@ -1,4 +1,4 @@
-// What Scheduler really sent. A job's history does not say: Begin moves a tick to the nearest due time or drops it,
+// What Scheduler really sent. A job's history does not say: admission moves a tick to the nearest due time or drops it,
 // and the sweep makes up for one that is lost. The state machine's input has the tick as it came.
 
 import type { Execution } from '../../../../contract/execution.js';

@@ -1,0 +1,31 @@
+// The Run step. A plain run is admitted and sent under the timers that came in its machine's input. Any other takes
+// a detour, and if it is to run, comes back here with the right ones.
+
+import { SECOND } from '../../contract/time.js';
+import { readInput, type RunEvent } from '../rules/execution/steps.js';
+import { isSameTimers, planFirstTask, planTask } from '../rules/execution/timers.js';
+import { admit } from './admit.js';
+import { invoke } from './attempt.js';
+import { isEasyToFind } from './machine.js';
+import { signalDetour } from './signal.js';
+
+/** After this, the longest synchronous job would not fit in what is left of the Lambda's time. */
+const ADMISSION_MS = 10 * SECOND;
+
+export async function run(event: RunEvent): Promise<void> {
+  const began = performance.now();
+  const { step, task_token, task_retry } = event;
+  if (step.next === 'invoke') return invoke({ ...event, step }, began);
+
+  const { turn = 0 } = step;
+  const start = readInput(event.input, event.machine_started_at);
+  const admitted = await admit(start, event.machine_arn, task_retry > 0);
+  if ('next' in admitted) return signalDetour(task_token, { ...admitted, turn: turn + 1 });
+
+  const task = planFirstTask(admitted, turn);
+  // A task that has opened the attempt and failed is retried in order to send the webhook, however slow it was.
+  const isInTime = admitted.started_at !== undefined || performance.now() < began + ADMISSION_MS;
+  return isSameTimers(step, task) && isInTime && isEasyToFind(start, admitted)
+    ? invoke({ ...event, step: task }, began)
+    : signalDetour(task_token, planTask(admitted, turn + 1, Date.now()));
+}

@@ -1,0 +1,249 @@
+// A plain run is Run and Finish, under timers that came in its machine's input. These runs are not plain.
+
+import { describe, expect, test } from 'vitest';
+import { AwsError } from '../../local/aws/service.js';
+import { iso, minute, useProduct } from '../support/product.js';
+import { eventually, reporting } from '../support/service.js';
+
+const product = useProduct();
+
+const SUCCESS = { status: 'success' };
+const PLAIN = ['Run', 'Finish'];
+const WITH_NEW_TIMERS = ['Run', 'What next?', 'Run', 'Finish'];
+const THROUGH_BEGIN = ['Run', 'Record what happened', 'What next?', 'Begin', 'What next?', 'Run', 'Finish'];
+
+const invokes = (call) => call.caller === 'state-machine' && call.input.FunctionName === 'invoke';
+
+async function onlyMachine(job) {
+  const executions = await job.executions();
+  expect(executions).toHaveLength(1);
+  return job.machine(executions[0].execution_id);
+}
+
+/** Holds back the next call that `matches`, with the clock moved on by so many seconds meanwhile. */
+function delayNext(matches, seconds, until = async () => undefined) {
+  product.intercept = async (call, proceed) => {
+    if (!matches(call)) return proceed();
+    product.intercept = undefined;
+    product.clock.advance(seconds * 1000);
+    await until();
+    return proceed();
+  };
+}
+
+describe('whoever starts a machine gives it its timers', () => {
+  test.each([
+    ['Scheduler', { schedule: 'rate(1 hour)' }, PLAIN],
+    [
+      'Scheduler, after jitter',
+      { schedule: 'rate(1 hour)', jitter_seconds: 100 },
+      ['Run', 'Wait until due', ...PLAIN],
+    ],
+    ['the sweep', { schedule: 'rate(1 hour)', precision: 'second' }, ['Run', 'Wait until due', ...PLAIN]],
+  ])('%s', async (_, settings, states) => {
+    // This name's share of the jitter is over a minute, so its tick comes before its time.
+    const job = await product.job(
+      { ...settings, ttl_seconds: 77 },
+      { answer: reporting(SUCCESS), service_name: 'jittered-3' },
+    );
+    await product.pass(200, 20);
+    const [{ execution_id }] = (await job.executions()).slice(-1);
+    await job.ended(execution_id);
+    expect((await job.machine(execution_id)).states).toEqual(states);
+  });
+
+  test("a predecessor, which gives the successor's and not its own", async () => {
+    const { first, second } = await product.family({
+      first: { on_success: ['second'] },
+      second: { ttl_seconds: 77 },
+    });
+    await first.complete(SUCCESS);
+    await (await second.nextWebhook()).call(SUCCESS);
+    expect((await onlyMachine(second)).states).toEqual(PLAIN);
+  });
+
+  test('a PUT, which rewrites the schedule when only the ttl has changed', async () => {
+    const job = await product.job({ schedule: 'rate(1 hour)' });
+    await job.put({ ttl_seconds: 7200, heartbeat_interval_seconds: 0 });
+    await product.passUntil(minute(product, 2));
+    await (await job.nextWebhook()).call(SUCCESS);
+    expect((await onlyMachine(job)).states).toEqual(PLAIN);
+  });
+
+  test('the later of two PUTs, though the earlier writes its schedule last', async () => {
+    const job = await product.job({ schedule: '0 0 1 1 *', heartbeat_interval_seconds: 0 });
+    delayNext(
+      ({ action }) => action === 'UpdateSchedule',
+      0,
+      () => job.put({ ttl_seconds: 200 }),
+    );
+    await job.put({ ttl_seconds: 100 });
+    expect(JSON.parse(JSON.parse((await job.schedule()).Target.Input).Input).heartbeat_seconds).toBe(200);
+  });
+});
+
+describe('timers that an edit has outdated do not count', () => {
+  const edited = async (before, after, start) => {
+    const job = await product.job({ heartbeat_interval_seconds: 0, ...before });
+    await start(job);
+    await job.put(after);
+    await product.passUntil(minute(product, 1), 10);
+    return { job, ...(await job.nextWebhook()) };
+  };
+  const starts = [
+    [
+      'the sweep started early',
+      (job) => job.put({ schedule: `at(${minute(product, 1).slice(0, -1)})`, precision: 'second' }),
+    ],
+    ['has a run_at', (job) => job.run({ run_at: minute(product, 1) })],
+  ];
+
+  test.each(starts)('a run that %s gets the longer ttl', async (_, start) => {
+    await product.passUntil(minute(product, 1));
+    const { job, call } = await edited({ ttl_seconds: 10 }, { ttl_seconds: 600 }, start);
+    await product.pass(120);
+    expect((await call(SUCCESS)).status).toBe(200);
+    expect((await onlyMachine(job)).states).toEqual(['Run', 'Wait until due', ...WITH_NEW_TIMERS]);
+  });
+
+  test.each(starts)('a run that %s gets the heartbeats that were turned on', async (_, start) => {
+    await product.passUntil(minute(product, 1));
+    const { job } = await edited({ ttl_seconds: 600 }, { heartbeat_interval_seconds: 5 }, start);
+    await product.pass(20, 5);
+    expect(await job.executions()).toMatchObject([{ status: 'fail', reason: 'heartbeat_missed' }]);
+  });
+
+  test.each([{}, { timeout_seconds: 2, heartbeat_seconds: 1 }, { timeout_seconds: 'soon' }])(
+    'nor do those of a machine that is started by hand with %j',
+    async (timers) => {
+      const job = await product.job({ heartbeat_interval_seconds: 0, ttl_seconds: 600 });
+      const input = JSON.stringify({ ...job.key, ...timers });
+      await product.states.startExecution({ stateMachineArn: product.local.stateMachineArn, input });
+      await product.pass(200, 20);
+      expect((await (await job.nextWebhook()).call(SUCCESS)).status).toBe(200);
+      expect([(await onlyMachine(job)).status, job.webhooks.length]).toEqual(['SUCCEEDED', 1]);
+    },
+  );
+});
+
+describe("a task's timers start before admission, and yet the service has all its time", () => {
+  test.each([
+    ['its ttl', { ttl_seconds: 100, heartbeat_interval_seconds: 0 }, 'ttl_expired'],
+    ['its first heartbeat', { ttl_seconds: 600, heartbeat_interval_seconds: 48 }, 'heartbeat_missed'],
+  ])('for %s, and no more', async (_, settings, reason) => {
+    const job = await product.job({ ...settings, schedule: 'rate(1 hour)' });
+    delayNext(invokes, 60);
+    await product.passUntil(minute(product, 1));
+    await product.pass(5, 5);
+    const invokedAt = Date.parse((await job.executions())[0].started_at);
+    await product.passUntil(iso(invokedAt + 70_000), 5);
+    expect(await job.executions()).toMatchObject([{ status: 'processing' }]);
+    await product.passUntil(iso(invokedAt + 115_000), 5);
+    expect(await job.executions()).toMatchObject([{ status: 'fail', reason }]);
+    expect(job.webhooks).toHaveLength(1);
+  });
+
+  test('and a result that comes after the first task has timed out counts', async () => {
+    const job = await product.job({ ttl_seconds: 100, heartbeat_interval_seconds: 0, exclusive: true });
+    delayNext(invokes, 60);
+    const { id, call } = await job.start();
+    await product.pass(50, 10);
+    expect((await call(SUCCESS)).status).toBe(200);
+    expect((await job.machine(id)).states).toEqual(['Run', 'Record what happened', 'What next?', ...PLAIN]);
+    expect([(await job.execution(id)).status, job.webhooks.length]).toEqual(['success', 1]);
+  });
+
+  test.each([
+    ['before it has read the job', ({ action }) => action === 'GetItem'],
+    ['as it takes the slot', ({ input }) => input.Item?.running],
+    ['as it opens the attempt', ({ action }) => action === 'UpdateItem'],
+  ])('a Lambda that stalls %s until its task has timed out sends no second webhook', async (_, stallsAt) => {
+    const job = await product.job({
+      ttl_seconds: 100,
+      heartbeat_interval_seconds: 0,
+      exclusive: true,
+      on_overlap: 'queue',
+    });
+    const isStarted = () => eventually(() => expect(job.webhooks).toHaveLength(1));
+    delayNext((call) => call.caller === 'invoke' && stallsAt(call), 100, isStarted);
+    const { id, call } = await job.start();
+    await product.idle();
+    await call(SUCCESS);
+    expect((await job.machine(id)).states).toEqual(THROUGH_BEGIN);
+    expect([(await job.execution(id)).status, job.webhooks.length]).toEqual(['success', 1]);
+    expect(await product.slotsOf(job)).toEqual([]);
+  });
+});
+
+describe('a Run that fails during admission', () => {
+  const failing = (caller) => (call, proceed) =>
+    call.caller === caller
+      ? Promise.reject(new AwsError('ValidationException', `Broken for ${caller}`))
+      : proceed();
+
+  test('gets no retry of the job that would pass the limit by', async () => {
+    const job = await product.job({
+      ttl_seconds: 3600,
+      heartbeat_interval_seconds: 0,
+      exclusive: true,
+      on_overlap: 'queue',
+      retry: { max_attempts: 3 },
+    });
+    const holder = await job.start();
+    await product.idle();
+    product.intercept = failing('invoke');
+    const id = await job.run();
+    await product.pass(200, 20);
+    product.intercept = undefined;
+    expect((await job.machine(id)).states.slice(-3)).toEqual(['Begin', 'What next?', 'Nothing to do']);
+
+    await holder.call(SUCCESS);
+    expect((await job.nextWebhook()).body).toMatchObject({ execution_id: id, attempt: 1 });
+  });
+
+  test('is made up for by Begin, which outlasts five minutes of failures', async () => {
+    const job = await product.job({}, { answer: reporting(SUCCESS) });
+    const [invoke, begin] = [failing('invoke'), failing('begin')];
+    product.intercept = (call, proceed) => invoke(call, () => begin(call, proceed));
+    const id = await job.run();
+    await product.pass(300, 20);
+    product.intercept = undefined;
+    await product.pass(120, 120);
+    await job.ended(id);
+    expect((await job.machine(id)).states).toEqual(THROUGH_BEGIN);
+    expect(product.logs.filter((line) => line.includes(id)).join()).toContain('Broken for begin');
+  });
+});
+
+test("a retry of Run sends its webhook, though the job's limit was filled meanwhile", async () => {
+  const job = await product.job({ ttl_seconds: 3600, heartbeat_interval_seconds: 0 });
+  product.intercept = async (call, proceed) => {
+    if (call.caller !== 'invoke' || call.action !== 'UpdateItem') return proceed();
+    product.intercept = undefined;
+    await proceed();
+    await job.put({ exclusive: true, on_overlap: 'queue' });
+    await job.start();
+    throw new AwsError('ValidationException', 'Broken');
+  };
+  const id = await job.run();
+  await product.pass(2);
+  expect(job.webhooks.map(({ body }) => body.execution_id)).toEqual([expect.any(String), id]);
+});
+
+test('runs take their detours through Begin if a task takes no callback before its Lambda has returned', async () => {
+  const job = await product.job({ exclusive: true, ttl_seconds: 3600, heartbeat_interval_seconds: 0 });
+  product.intercept = (call, proceed) =>
+    call.caller === 'invoke' && call.action.startsWith('SendTask')
+      ? Promise.reject(new AwsError('TaskDoesNotExist', 'Not yet'))
+      : proceed();
+  const run_at = iso(product.clock.now() + 60_000);
+  const id = await job.run({ run_at });
+  await product.pass(70, 10);
+  const refused = await job.run();
+  await job.ended(refused);
+  await (await job.nextWebhook()).call(SUCCESS);
+
+  expect(await job.ended(id)).toMatchObject({ status: 'success' });
+  expect(Date.parse((await job.execution(id)).started_at)).toBeGreaterThanOrEqual(Date.parse(run_at));
+  expect(await job.execution(refused)).toMatchObject({ status: 'fail', reason: 'overlap' });
+});
