@@ -52,7 +52,7 @@ export async function lateness(): Promise<Figure[]> {
     };
   };
   return [
-    behind('median', 0.5, 100),
+    behind('median', 0.5, 50),
     behind('99th percentile', 0.99, 250),
     {
       name: 'Their webhooks missing or doubled',

@@ -4,7 +4,6 @@ import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { Agent, createServer, request, type IncomingMessage } from 'node:http';
-import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -14,6 +13,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Webhook } from '../../contract/webhook.js';
 import { Clock } from '../../local/clock.js';
 import { startLocal, type Intercept, type Local, type LocalOptions } from '../../local/index.js';
+import { CHECKOUT } from './release.js';
 
 const agent = new Agent({ keepAlive: true, maxSockets: 32 });
 
@@ -90,10 +90,10 @@ export interface Launched {
   close(): Promise<void>;
 }
 
-/** Local mode as `npm start` runs it, without the demo. */
-export async function launch(): Promise<Launched> {
+/** Local mode as `npm start` runs it, without the demo, from a checkout that has been built. */
+export async function launch(checkout = CHECKOUT): Promise<Launched> {
   const data = mkdtempSync(join(tmpdir(), 'job-manager-bench-'));
-  const command = createRequire(import.meta.url).resolve('#dist/bin/local.js');
+  const command = join(checkout, 'dist/bin/local.js');
   const child = spawn(process.execPath, [command, '--port', '0', '--no-demo', '--data', data], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });

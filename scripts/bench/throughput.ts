@@ -1,13 +1,14 @@
 import { floorTo, isoTime, MINUTE, SECOND } from '../../contract/time.js';
 import { round, type Figure } from './figure.js';
+import { buildRelease, CHECKOUT } from './release.js';
 import { call, inBatches, launch, startReceiver, succeed, until } from './rig.js';
 
 const BURST = 1000;
 const TIME_TO_PUT = 25 * SECOND;
 
 /** Jobs on schedules of their own, all due in the same minute. */
-export async function burst(): Promise<Figure[]> {
-  const local = await launch();
+async function timeBurst(checkout: string): Promise<{ seconds: number; lost: number }> {
+  const local = await launch(checkout);
   const ran = new Set<string>();
   const receiver = await startReceiver((webhook) => {
     ran.add(webhook.job_name);
@@ -25,6 +26,15 @@ export async function burst(): Promise<Figure[]> {
   const lost = BURST - Math.min(ran.size, local.succeeded());
   await local.close();
   receiver.close();
+  return { seconds, lost };
+}
+
+export async function burst(): Promise<Figure[]> {
+  const release = buildRelease();
+  const released = await timeBurst(release.folder).finally(release.remove);
+  // Its time would be that of the wait for them, which any other time beats.
+  if (released.lost > 0) throw new Error(`The released commit lost ${released.lost} runs of the burst.`);
+  const { seconds, lost } = await timeBurst(CHECKOUT);
   return [
     {
       name: '1,000 jobs due at one instant: until all have finished',
@@ -32,6 +42,14 @@ export async function burst(): Promise<Figure[]> {
       value: round(seconds, 1),
       unit: 's',
       target: 30,
+    },
+    {
+      name: 'The same against the released commit',
+      method: 'timed',
+      value: round(seconds / released.seconds, 3),
+      unit: '×',
+      target: 0.7,
+      detail: `${round(seconds, 1)} s against ${round(released.seconds, 1)} s`,
     },
     { name: 'Those lost', method: 'counted', value: lost, unit: '', target: 0 },
   ];
