@@ -180,8 +180,8 @@ const RESULTS = [
 ];
 
 const earlyTimeout = command("a task's timer runs out during admission", { which }, (world, { which }) => {
-  const isWaitedFor = ({ admits, hasTimedOut, machine }) =>
-    admits && !hasTimedOut && !world.lostMachines.has(machine);
+  const isWaitedFor = ({ admission, machine }) =>
+    admission?.hasTimedOut === false && !world.lostMachines.has(machine);
   const task = pick(world.inFlight.filter(isWaitedFor), which);
   return task && world.timeOut(task);
 });

@@ -168,14 +168,19 @@ export class World {
   }
 
   #admit(id, machine) {
-    const task = this.spawn(() => this.#run(id, machine, task), { machine });
-    return Object.assign(task, { admits: id });
+    const admission = { id, hasTimedOut: false };
+    return Object.assign(
+      this.spawn(() => this.#run(id, machine, admission), { machine }),
+      { admission },
+    );
   }
 
   /** The task's Lambda goes on, though nothing follows from its end. The machine does as `finish` tells it. */
   timeOut(task) {
-    const { admits: id, machine } = task;
-    Object.assign(task, { hasTimedOut: true, retried: false });
+    const { admission, machine } = task;
+    const { id } = admission;
+    admission.hasTimedOut = true;
+    task.retried = false;
     const { outcome, started_at, machine_arn } = this.rows.get(id);
     if (machine_arn !== machine || !(outcome ?? started_at)) return this.#admit(id, machine);
     return outcome && this.finish(id);
@@ -198,7 +203,7 @@ export class World {
     yield* this.sendAlerts();
   }
 
-  *#run(id, machine, task) {
+  *#run(id, machine, admission) {
     const { job } = this;
     if (this.rows.get(id).machine_arn !== machine) return;
     const { deferred, outcome: endedEarly } = this.rows.get(id);
@@ -221,7 +226,7 @@ export class World {
 
     // The attempt, which leads straight to Finish if the execution has ended.
     const { outcome, started_at, machine_arn } = this.rows.get(id);
-    if (outcome) return void (task.hasTimedOut || this.finish(id));
+    if (outcome) return void (admission.hasTimedOut || this.finish(id));
     if (started_at || machine_arn !== machine) return;
     if (answer !== 'run') throw new Error(`Run was told "${answer}" about an execution that has no outcome.`);
     this.update(id, { status: 'processing', started_at: this.now, invoked_at: this.now });
