@@ -7,7 +7,6 @@ import { KEPT_CHARACTERS } from '../../contract/limits.js';
 import { executionKey } from '../../contract/names.js';
 import { cut } from '../../contract/text.js';
 import { persist } from '../aws/client.js';
-import { mayPass } from '../aws/errors.js';
 import type { Message } from '../delivery/message.js';
 import { failed, type Control, type Delivery, type Subject, type Target } from '../delivery/target.js';
 import { log, logEvent, logFailure } from '../log.js';
@@ -69,8 +68,7 @@ export async function lookAtWork(execution: ExecutionItem): Promise<LastLook & {
   const { work } = execution;
   if (!work || isUnwanted(execution)) return { execution };
   const sighting = await ask(execution, work, 'looked up', (control, subject) => control.look(subject));
-  if (sighting instanceof Error)
-    return { execution, words: sighting.message, isWorthRepeating: mayPass(sighting.cause) };
+  if (sighting instanceof Error) return { execution, words: sighting.message, hasFailed: true };
 
   if (sighting && !work.id) await nameWork(execution, { ...work, id: sighting.id });
   const exit = sighting ? sighting.exit : shouldBeKnown(work, Date.now()) && lost(execution, Date.now());

@@ -549,12 +549,23 @@ describe('when ECS is unsure', () => {
     expect((await job.ended(id)).error).toContain('its exit code is lost');
   });
 
+  test('a task that has succeeded counts, though the role may not look until after the ttl', async () => {
+    const job = await ecsJob({ ttl_seconds: 150 });
+    const { id, task } = await job.launch();
+    failing('DescribeTasks', denied);
+    task.exit(0);
+    await sweep(3);
+    product.intercept = undefined;
+    await sweep();
+    expect((await job.ended(id)).status).toBe('success');
+  });
+
   test("a role that may not look is named when the time is up, and is not the platform's fault", async () => {
     const job = await ecsJob({ ttl_seconds: 150 });
     const { id, task } = await job.launch();
     const before = product.logs.length;
     failing('DescribeTasks', denied);
-    await sweep(3);
+    await sweep(6);
     expect([(await job.execution(id)).error, isRunning(task)]).toEqual([
       expect.stringContaining('could not be looked up: AccessDenied'),
       false,

@@ -16,15 +16,14 @@ export type Verdict =
 export interface LastLook {
   /** Where the work stood, or why that is not known. */
   words?: string;
-  /** The look failed, and another might not. */
-  isWorthRepeating?: boolean;
+  hasFailed?: boolean;
 }
 
 export type EndedTask = Partial<Pick<InvokeStep, 'caught' | 'watch'>> & LastLook;
 
 const TIMEOUTS = ['States.HeartbeatTimeout', 'States.Timeout'];
 
-/** Work may have exited well just before its deadline. So a look that fails there is repeated for this long. */
+/** Work may have exited well just before its deadline. So a look that fails there, for any reason, is repeated for this long. */
 const LOOKS_LAST = 2 * MINUTE;
 const LOOK_PAUSE_SECONDS = 20;
 
@@ -33,7 +32,7 @@ export function judge(execution: ExecutionItem, task: EndedTask, now: number, ji
   const delay = pauseBeforeOpening(execution, task, now);
   if (delay !== undefined) return { next: 'resume', delay };
   const late = now - (deadlineOf(execution) ?? 0);
-  if (task.isWorthRepeating && execution.work_id && late >= 0 && late < LOOKS_LAST)
+  if (task.hasFailed && execution.work_id && late >= 0 && late < LOOKS_LAST)
     return { next: 'resume', delay: LOOK_PAUSE_SECONDS };
   const result = execution.result ?? silentEnd(execution, task, now);
   if (!result) return { next: 'resume' };
