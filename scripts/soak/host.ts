@@ -3,6 +3,7 @@ import { on, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { REGION } from '../../local/aws/service.js';
 import type { ChildSettings, News, Order } from './child.js';
+import { START, STEP } from './times.js';
 
 type Started = Extract<News, { kind: 'started' }>;
 
@@ -12,38 +13,51 @@ interface SdkConfig {
   credentials: { accessKeyId: string; secretAccessKey: string };
 }
 
+export interface Answer {
+  status: number;
+  body: unknown;
+}
+
 const MAX_TRIES = 100;
 
 // The SDK's notice about Node 20 would land in the middle of the report.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
-/** The product's process, seen from outside. */
+/** The product's process, seen from outside. It is started again after each kill that was asked for. */
 export class Host {
-  readonly calls = { made: 0, failed: 0 };
   kills = 0;
   /** Pending while the process is down. */
   started: Promise<Started>;
-  readonly #settings: ChildSettings;
+  readonly #settings: Omit<ChildSettings, 'port' | 'time'>;
+  #port = 0;
   #child!: ChildProcess;
+  #isToDie = false;
 
-  constructor(settings: Omit<ChildSettings, 'port' | 'offset'>) {
-    this.#settings = { ...settings, port: 0, offset: 0 };
-    this.started = this.#start();
+  constructor(
+    settings: Omit<ChildSettings, 'port' | 'time'>,
+    private readonly now: () => number,
+  ) {
+    this.#settings = settings;
+    this.started = this.#start(START);
   }
 
-  now(): number {
-    return Date.now() + this.#settings.offset;
+  /** Has the product do what is due by now. */
+  async catchUp(): Promise<void> {
+    await this.#order({ kind: 'move to', time: this.now() });
   }
 
-  advance(milliseconds: number): void {
-    this.#settings.offset += milliseconds;
-    this.#child.send({ advance: milliseconds } satisfies Order);
+  async killAfter(calls: number): Promise<void> {
+    this.#isToDie = true;
+    await this.#order({ kind: 'die', afterCalls: calls });
   }
 
   async idle(): Promise<void> {
-    await this.started;
-    this.#child.send({} satisfies Order);
-    await this.#next('idle');
+    for (;;) {
+      const { kills } = this;
+      await this.#order({ kind: 'tell when idle' });
+      if (await this.#next('idle')) return;
+      if (this.kills === kills) throw new Error('Local mode ended by itself.');
+    }
   }
 
   /** For a client of the stand-ins, until the next kill. Its calls are never made to fail. */
@@ -52,12 +66,8 @@ export class Host {
     return { endpoint: (await this.started).awsUrl, region: REGION, credentials };
   }
 
-  async killAndRestart(): Promise<void> {
-    this.kills += 1;
-    await (this.started = this.kill().then(() => this.#start()));
-  }
-
-  async kill(): Promise<void> {
+  async close(): Promise<void> {
+    this.#isToDie = false;
     if (this.#child.kill('SIGKILL')) await once(this.#child, 'exit');
   }
 
@@ -67,35 +77,53 @@ export class Host {
     path: string,
     body?: object,
     headers?: Record<string, string>,
-  ): Promise<{ status: number; body: unknown }> {
+  ): Promise<Answer> {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       const url = new URL(path, (await this.started).url);
       const answer = await fetch(url, { method, headers, body: JSON.stringify(body) })
-        .then(async (response) => ({ status: response.status, body: await response.json() }))
+        .then(async (response) => ({ status: response.status, text: await response.text() }))
         .catch(() => undefined);
-      if (answer && answer.status < 500) return answer;
-      await sleep(100);
+      if (answer && answer.status < 500)
+        return { status: answer.status, body: JSON.parse(answer.text || '{}') };
+      await sleep(10 * tries);
     }
-    throw new Error(`A ${method} failed ${MAX_TRIES} times.`);
+    throw new Error(`${method} ${path} failed ${MAX_TRIES} times.`);
   }
 
-  async #start(): Promise<Started> {
-    const settings = { ...this.#settings, seed: `${this.#settings.seed}/${this.kills}` };
+  async #order(order: Order): Promise<void> {
+    await this.started;
+    // The process may have just died, which `idle` finds out.
+    this.#child.send(order, () => undefined);
+  }
+
+  async #start(time: number): Promise<Started> {
+    const settings = {
+      ...this.#settings,
+      port: this.#port,
+      time,
+      seed: `${this.#settings.seed}/${this.kills}`,
+    };
     this.#child = fork(new URL('child.ts', import.meta.url), [JSON.stringify(settings)]);
-    this.#child.on('message', (news: News) => {
-      if (news.kind !== 'calls') return;
-      this.calls.made += news.made;
-      this.calls.failed += news.failed;
+    this.#child.once('exit', (_code, signal) => {
+      if (!this.#isToDie || signal !== 'SIGKILL') return;
+      this.#isToDie = false;
+      this.kills += 1;
+      // Later than any time that the killed process has seen.
+      this.started = this.#start(this.now() + STEP / 2);
     });
-    const started = (await this.#next('started')) as Started;
+    const started = await this.#next('started');
+    if (started?.kind !== 'started') throw new Error('Local mode did not start.');
     // Callback URLs name the port, so it must stay.
-    this.#settings.port = Number(new URL(started.url).port);
+    this.#port = Number(new URL(started.url).port);
     return started;
   }
 
-  async #next(kind: News['kind']): Promise<News> {
-    for await (const [news] of on(this.#child, 'message', { close: ['exit'] }) as AsyncIterable<[News]>)
+  /** Undefined if the process ends first. */
+  async #next(kind: News['kind']): Promise<News | undefined> {
+    const child = this.#child;
+    if (child.exitCode !== null || child.signalCode !== null) return undefined;
+    for await (const [news] of on(child, 'message', { close: ['exit'] }) as AsyncIterable<[News]>)
       if (news.kind === kind) return news;
-    throw new Error('Local mode ended by itself.');
+    return undefined;
   }
 }

@@ -1,94 +1,139 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+// Where the jobs aim: a URL, function, task, queue or bus for each kind, all leading to the same workers.
+
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { connect, type AddressInfo, type Socket } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { jobPath } from '../../contract/names.js';
+import { rolePath } from '../../contract/roles.js';
 import type { Webhook } from '../../contract/webhook.js';
-import { definitionArn, type EcsTask } from '../target-stand-ins/ecs.js';
+import { ACCOUNT, arn } from '../../local/aws/service.js';
+import { STACK } from '../../local/names.js';
+import { CLUSTER, definitionArn } from '../target-stand-ins/ecs.js';
 import type { TargetStandIns } from '../target-stand-ins/index.js';
-import type { Host } from './host.js';
-import { seeded } from './random.js';
-import { runOf, WORK_MS, type Service, type Start } from './service.js';
+import { isSync, type Settings, type SoakJob } from './plan.js';
+import type { Timeline } from './timeline.js';
+import { arrivalOf, type Workers } from './workers.js';
 
-/** The share of runs whose first attempt's task never exits, so that the product must stop it. */
-const HANGING = 0.2;
+const QUEUE = 'soak';
 
-interface Work extends Start {
-  task?: EcsTask;
-  hangs?: boolean;
-}
-
-const executionOf = (start: Start): string => `${jobPath(start)}/${start.execution_id}`;
-const nameOf = (start: Start): string => `attempt ${start.attempt} of ${executionOf(start)}`;
-const isRunning = ({ task }: Work): boolean => task !== undefined && task.stoppedAt === undefined;
-
-/** The function and the tasks behind the jobs that aim at AWS. Unlike the service, they work each time that they are started. */
 export class Targets {
-  readonly arns: Record<'function' | 'task', string>;
-  readonly starts: Work[] = [];
-  /** The attempts whose task started while another of the same execution ran. */
-  readonly overlaps: string[] = [];
-  readonly #random: () => number;
+  /** What was posted to the alert URLs, in order. */
+  readonly alerts: string[] = [];
+  readonly #servers: Server[] = [];
+  readonly #sockets: Socket[] = [];
+  readonly #sharedUrl: Promise<string>;
+  readonly #functions: Record<'lambda' | 'lambda sync', string>;
 
   constructor(
-    private readonly host: Host,
-    private readonly service: Service,
-    { lambda, ecs }: TargetStandIns,
-    seed: string,
+    private readonly standIns: TargetStandIns,
+    private readonly workers: Workers,
+    private readonly timeline: Timeline,
   ) {
-    this.#random = seeded(`${seed}/tasks`);
-    this.arns = {
-      function: lambda.add((event) => this.#invoke(event as Webhook)),
-      task: definitionArn('report'),
+    this.#sharedUrl = this.#listen().then(({ url }) => url);
+    this.#functions = {
+      lambda: standIns.lambda.add((event) => workers.takeWebhook(event as Webhook)),
+      'lambda sync': standIns.lambda.add(async (event) => {
+        const report = await workers.answer(arrivalOf(event as Webhook));
+        if (report?.status !== 'success') throw new Error('The function has failed.');
+        return report;
+      }),
     };
-    ecs.onTask = (task) => service.track(this.#run(task));
+    standIns.ecs.onTask = (task) => workers.takeTask(task);
   }
 
-  running(): string[] {
-    return this.starts.filter(isRunning).map(nameOf);
+  /** The whole of the job's settings. */
+  async settingsOf(job: SoakJob): Promise<Settings> {
+    const url = job.hasAlertUrl ? `${await this.#sharedUrl}/alerts` : undefined;
+    const alert = { ...job.settings.alert, url };
+    return { ...job.settings, ...(await this.#aim(job)), async: !isSync(job.kind), alert };
   }
 
-  /** Retries are allowed to these jobs, so this says how often one was needed, and what it cost. */
-  summary(): string {
-    const lines = ['function', 'task'].map((kind) => {
-      const starts = this.starts.filter(({ job_name }) => job_name === kind);
-      const last = [...new Map(starts.map((start) => [executionOf(start), start])).values()];
-      const repeated = last.reduce((sum, { attempt }) => sum + attempt - 1, 0);
-      const hung = starts.filter(({ hangs }) => hangs).length;
-      const done = starts.length - last.length - hung;
-      return (
-        `${last.length} runs of a ${kind} repeated ${repeated} attempts: ${hung} that hung, ` +
-        `${repeated - hung - done} that never began, and ${done} whose work was done but whose result was lost`
-      );
+  /** Hands the workers what has been sent to the queue and the bus. */
+  deliverMessages(): void {
+    this.standIns.sqs.queue(QUEUE).messages = [];
+    for (const { MessageBody, Entries } of this.standIns.messages.splice(0)) {
+      const body = MessageBody ?? (Entries?.[0] as { Detail: string }).Detail;
+      this.workers.takeWebhook(JSON.parse(body) as Webhook);
+    }
+  }
+
+  close(): void {
+    for (const socket of this.#sockets) socket.destroy();
+    for (const server of this.#servers) server.close().closeAllConnections();
+  }
+
+  async #aim(job: SoakJob): Promise<Partial<Settings>> {
+    const { kind, service_name } = job;
+    const role_arn = `arn:aws:iam::${ACCOUNT}:role${rolePath({ instance: STACK, service_name })}target`;
+    switch (kind) {
+      case 'http':
+      case 'http sync':
+        return { invocation_target: `${await this.#urlFor(job)}/webhook` };
+      case 'plain url':
+        return { invocation_target: `${await this.#urlFor(job)}/plain/${jobPath(job)}`, body: 'payload' };
+      case 'lambda':
+      case 'lambda sync':
+        return { invocation_target: this.#functions[kind], role_arn };
+      case 'ecs':
+        return {
+          invocation_target: definitionArn('report'),
+          role_arn,
+          ecs: { cluster: CLUSTER, subnets: ['subnet-1'] },
+        };
+      case 'sqs':
+        return { invocation_target: arn('sqs', QUEUE), role_arn };
+      case 'eventbridge':
+        return { invocation_target: arn('events', 'event-bus/soak'), role_arn };
+    }
+  }
+
+  /** A service that is to refuse connections has a port of its own. */
+  async #urlFor({ breakdown }: SoakJob): Promise<string> {
+    if (breakdown?.trouble !== 'refuse') return this.#sharedUrl;
+    const { url, port, server } = await this.#listen();
+    this.timeline.at(breakdown.at, async () => {
+      // While a connection holds the port, it is not given to another program, which would get the webhooks.
+      const holder = connect(port, '127.0.0.1').on('error', () => undefined);
+      this.#sockets.push(holder);
+      await once(server, 'connection');
+      // Half a request keeps the connection from being closed as idle.
+      await new Promise((written) => holder.write('POST /', written));
+      server.close();
     });
-    return lines.join('\n');
+    return url;
   }
 
-  async #invoke(event: Webhook): Promise<object> {
-    const run = runOf(event);
-    this.starts.push({ ...event, run });
-    // A kill is set off by this event, and so may come while the product waits for the answer.
-    this.service.emit('webhook');
-    await sleep(WORK_MS);
-    return { status: 'success', state: run };
+  async #listen(): Promise<{ url: string; port: number; server: Server }> {
+    const server = createServer({ keepAliveTimeout: 0 }, (incoming, response) => {
+      this.timeline.at(this.timeline.now, () => this.#take(incoming, response));
+    });
+    this.#servers.push(server);
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const { port } = server.address() as AddressInfo;
+    return { url: `http://127.0.0.1:${port}`, port, server };
   }
 
-  async #run(task: EcsTask): Promise<void> {
-    const variable = (name: string): string => task.variables[`JOB_${name}`] ?? '';
-    const attempt = Number(variable('ATTEMPT'));
-    const work: Work = {
-      service_name: variable('SERVICE'),
-      job_name: variable('NAME'),
-      execution_id: variable('EXECUTION_ID'),
-      attempt,
-      // Only a run by hand has a payload.
-      run: variable('PAYLOAD') || variable('SCHEDULED_TIME'),
-      task,
-      hangs: attempt === 1 && this.#random() < HANGING,
-    };
-    if (this.starts.some((other) => isRunning(other) && executionOf(other) === executionOf(work)))
-      this.overlaps.push(nameOf(work));
-    this.starts.push(work);
-    this.service.emit('webhook');
-    if (work.hangs) return;
-    await this.host.request('POST', variable('CALLBACK_URL'), { status: 'success', state: work.run });
-    task.exit(0);
+  async #take(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
+    // A kill may cut a request short.
+    const body = await text(incoming).catch(() => undefined);
+    if (body === undefined) return;
+    const [, route, service_name = '', job_name = ''] = (incoming.url ?? '').split('/');
+    if (route === 'alerts') {
+      this.alerts.push((JSON.parse(body) as { text: string }).text);
+      response.end();
+      return;
+    }
+    const webhook = route === 'webhook' ? (JSON.parse(body) as Webhook) : undefined;
+    if (webhook && webhook.async !== false) {
+      this.workers.takeWebhook(webhook);
+      response.writeHead(202).end();
+      return;
+    }
+    const [, execution_id = '', attempt] = /^(.*)-(\d+)$/.exec(String(incoming.headers['webhook-id'])) ?? [];
+    const plain = { service_name, job_name, execution_id, attempt: Number(attempt), payload: body };
+    const report = await this.workers.answer(webhook ? arrivalOf(webhook) : plain);
+    if (report) response.end(JSON.stringify(report));
+    else response.destroy();
   }
 }
