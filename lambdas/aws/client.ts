@@ -7,6 +7,25 @@ export const CLIENT_OPTIONS = {
   requestHandler: { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true },
 };
 
+interface SigningClient {
+  config: { signer: (...scheme: never[]) => Promise<unknown> };
+  middlewareStack: { remove(name: string): boolean };
+}
+
+/**
+ * Spares a busy client what the SDK would work out again for each call: a signer, which only holds the client's
+ * region and the provider of its credentials, and the headers that describe the SDK.
+ */
+export function lean<Client extends SigningClient>(client: Client): Client {
+  const { signer: makeSigner } = client.config;
+  let signer: unknown;
+  client.config.signer = async (...scheme) => (signer ??= await makeSigner(...scheme));
+  client.middlewareStack.remove('getUserAgentMiddleware');
+  // The SDK copies its configuration three times a call, and V8 copies an object faster once it has been a prototype.
+  Object.create(client.config);
+  return client;
+}
+
 export interface Credentials {
   accessKeyId: string;
   secretAccessKey: string;

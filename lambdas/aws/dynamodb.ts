@@ -13,7 +13,7 @@ import {
 } from '@aws-sdk/client-dynamodb';
 import { marshall, unmarshall } from '@aws-sdk/util-dynamodb';
 import { setting } from '../settings.js';
-import { CLIENT_OPTIONS, contend, unless } from './client.js';
+import { CLIENT_OPTIONS, contend, lean, unless } from './client.js';
 
 /** Written on every item, so that a later release can tell what it reads. */
 const FORMAT = 1;
@@ -21,7 +21,7 @@ const BATCH_SIZE = 100;
 const CONDITION_FAILED = ['ConditionalCheckFailedException'];
 
 // The document client would do the marshalling, but it cannot cache its middleware and builds it twice for each call.
-const client = new DynamoDBClient(CLIENT_OPTIONS);
+const client = lean(new DynamoDBClient(CLIENT_OPTIONS));
 
 type Attributes = Record<string, AttributeValue>;
 
