@@ -114,6 +114,7 @@ async function assemble(
   const spendQuota = throttle(clock, options.quotas);
   const send: Send = async (call) => {
     authorize(call, variables);
+    lambda.noteCall(call.caller);
     if (call.caller === 'sweep' && call.action === 'StartExecution') await lambda.giveWay();
     return intercept(call, async () => {
       spendQuota(call);

@@ -4,15 +4,14 @@ import { Sandbox, type SandboxOptions } from './sandbox.js';
 
 const MAX_PAYLOAD_BYTES = 6 * 1024 * 1024;
 
-/** Enough to keep a thread busy. With more, the first runs of a burst only get their webhooks later. */
-const PLACES = 2;
-
 function stopped(): AwsError {
   return new AwsError('ServiceException', 'Local mode is stopping.', 500);
 }
 
 export interface HostedFunctionOptions extends SandboxOptions {
-  /** How long an invocation may keep others queueing. */
+  /** How many invocations run at a time. */
+  places: number;
+  /** How long they may keep others queueing without a call to AWS. */
   patienceMs: number;
 }
 
@@ -27,7 +26,7 @@ export class HostedFunction {
 
   constructor(options: HostedFunctionOptions) {
     this.#options = options;
-    this.#queue = new Queue(PLACES, options.patienceMs);
+    this.#queue = new Queue(options.places, options.patienceMs);
   }
 
   /** Rejects with a `FunctionError` if the function fails, and with an `AwsError` if Lambda would refuse. */
@@ -45,6 +44,10 @@ export class HostedFunction {
       throw new FunctionError('Function.ResponseSizeTooLarge', `Response is over ${MAX_PAYLOAD_BYTES} bytes`);
     }
     return JSON.parse(result);
+  }
+
+  noteCall(): void {
+    this.#queue.noteProgress();
   }
 
   async warm(): Promise<void> {

@@ -34,6 +34,8 @@ export interface Lambda extends StandIn {
   warm(): Promise<void>;
   /** Resolves once the runs that are on their way to a webhook have had the CPU for a moment. */
   giveWay(): Promise<void>;
+  /** To be told of each call to AWS, which shows that the function is at work and not waiting for a service. */
+  noteCall(caller: string): void;
   /** The invocations that are queued or running. */
   inFlight: ReadonlySet<Promise<unknown>>;
 }
@@ -48,6 +50,9 @@ function host(name: FunctionName, { clock, awsUrl, variables, onLog }: LambdaOpt
     clockOffset: clock.offset,
     env: environmentOf(name, variables, awsUrl),
     timeoutSeconds: FUNCTIONS[name].timeoutSeconds,
+    // Two keep a thread busy, and with more the first webhooks of a burst only leave later. What follows a webhook
+    // is in no hurry, and takes less CPU in batches.
+    places: AFTER_WEBHOOK.includes(name) ? 16 : 2,
     // A service that is slow to answer must not hold up the webhooks of others.
     patienceMs: name === 'invoke' ? 25 : 500,
     onLog: (line) => onLog(name, line),
@@ -80,6 +85,7 @@ export function openLambda(options: LambdaOptions): Lambda {
     invoke,
     inFlight,
     giveWay: () => starts.giveWay(),
+    noteCall: (caller) => functions.get(caller)?.noteCall(),
     call(_action, input) {
       const { FunctionName, Payload } = input as InvokeInput;
       return invoke(FunctionName, Payload);

@@ -24,6 +24,7 @@ function host({ timeoutSeconds = 20, clock = new Clock(), onLog = vi.fn() } = {}
     functionArn: 'arn',
     clockOffset: clock.offset,
     env: { ONLY: 'this' },
+    places: 2,
     patienceMs: 10,
     timeoutSeconds,
     onLog,
