@@ -63,9 +63,9 @@ export class SmokeJobs {
     const isFirst = !this.hasMadeAny;
     this.#made.add(word);
     const job = await this.api.putJob(this.key(word), {
+      ttl_seconds: TTL_SECONDS,
       ...settings,
       invocation_target: this.target,
-      ttl_seconds: TTL_SECONDS,
       heartbeat_interval_seconds: HEARTBEAT_SECONDS,
       // The failure that is made on purpose should wake nobody.
       alert: { after_failures: 1000 },

@@ -5,6 +5,7 @@ import type { Execution } from '../../../contract/execution.js';
 import type { Job } from '../../../contract/job.js';
 import { jobPath } from '../../../contract/names.js';
 import { isLive } from '../../../contract/status.js';
+import { isoTime, SECOND } from '../../../contract/time.js';
 import type { Api } from '../../api.js';
 import type { Connection } from '../connection.js';
 import { EXIT, Failure } from '../failure.js';
@@ -15,6 +16,9 @@ import { ALLOWED_SILENCE, SERVICE, SLACK, SmokeJobs, TICK_WAIT } from './jobs.js
 
 const SCHEDULED = 'succeeds';
 const SILENT = 'silent';
+const SILENT_SETTINGS = { schedule: 'manual', payload: SMOKE_PAYLOADS.goSilent } as const;
+/** Long enough for a cold start and an edit. */
+const DEFERRED_BY = 5 * SECOND;
 
 export class Trial {
   /** Set once the demo service has been found. */
@@ -57,7 +61,7 @@ export class Trial {
     const timing = { schedule: 'rate(1 minute)', catch_up_seconds: 0, max_runs: 1 };
     const job = await this.#jobs.put(SCHEDULED, { ...timing, payload: SMOKE_PAYLOADS.succeed });
     this.#dueAt = Date.parse(job.next_run_at ?? job.created_at);
-    await this.#jobs.put(SILENT, { schedule: 'manual', payload: SMOKE_PAYLOADS.goSilent });
+    await this.#jobs.put(SILENT, { ...SILENT_SETTINGS, ttl_seconds: 90 });
     return `${jobPath(this.#jobs.key('*'))}, due in ${duration(this.#dueAt - Date.parse(job.created_at))}`;
   }
 
@@ -67,8 +71,12 @@ export class Trial {
     return `answered ${status ?? 'it'}`;
   }
 
+  /** The run waits for its time, and its ttl is edited meanwhile, so it takes both of the Run step's detours. */
   async missHeartbeat(): Promise<string> {
-    const execution = await this.#ending(await this.#jobs.api.runJob(this.#jobs.key(SILENT)));
+    const run_at = isoTime(this.#jobs.now() + DEFERRED_BY);
+    const started = await this.#jobs.api.runJob(this.#jobs.key(SILENT), { run_at });
+    await this.#jobs.put(SILENT, SILENT_SETTINGS);
+    const execution = await this.#ending(started, DEFERRED_BY);
     return verdict(execution, execution.reason === 'heartbeat_missed', 'a missed heartbeat');
   }
 
@@ -96,9 +104,9 @@ export class Trial {
    * The execution once it has ended, or as it is when the time is up. A success may take as long as a missed heartbeat:
    * if its task does not take the callback, the result counts once the task has timed out.
    */
-  async #ending(started: Execution): Promise<Execution> {
+  async #ending(started: Execution, startsIn = 0): Promise<Execution> {
     let latest = started;
-    await this.#poll(this.#jobs.now() + ALLOWED_SILENCE + SLACK, async () => {
+    await this.#poll(this.#jobs.now() + startsIn + ALLOWED_SILENCE + SLACK, async () => {
       latest = await this.#jobs.api.getExecution(started);
       return isLive(latest) ? undefined : latest;
     });
