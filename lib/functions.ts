@@ -35,7 +35,10 @@ export function createFunctions(scope: Construct, props: FunctionsProps): Functi
     name,
     createFunction(new Construct(scope, functionId(name)), name, props),
   ]);
-  return Object.fromEntries(entries) as Functions;
+  const functions = Object.fromEntries(entries) as Functions;
+  // An update goes in this order. Finish may resume an attempt that an earlier release's invoke would send again.
+  functions.finish.node.addDependency(functions.invoke);
+  return functions;
 }
 
 function createFunction(scope: Construct, name: FunctionName, props: FunctionsProps): lambda.Function {

@@ -41,7 +41,7 @@ async function executionOf(machine: EndedMachine): Promise<ExecutionItem | undef
     machine.executionArn,
     isTick && job ? dueTimeOf(job, start.time) : undefined,
   );
-  // Stopping a machine does not stop its Lambda. Lambda retries this one in a minute, when admission is over.
+  // Stopping a machine does not stop its Lambda. Lambda retries this one in a minute, and the sweep finds what is recorded later.
   const beginEndsBy = machine.stopDate + FUNCTIONS.begin.timeoutSeconds * SECOND;
   if (isTick && !execution && machine.status === 'ABORTED' && Date.now() < beginEndsBy)
     throw new Error('The machine was stopped, and its Lambda may yet record its execution.');

@@ -40,7 +40,8 @@ export async function invoke(event: InvokeEvent, began: number): Promise<void> {
   if (execution.work_id) return;
   if (execution.first_callback_at && !execution.work)
     return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
-  if (execution.unanswered ?? execution.opened_in !== (step.turn ?? 0)) return;
+  if (execution.unanswered) return;
+  if (execution.opened_in !== (step.turn ?? 0)) return;
 
   const delivery = await deliver({ ...message, execution, token }, writeUntil);
   const { result, checkpoint, unanswered } = delivery;

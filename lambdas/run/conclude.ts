@@ -25,16 +25,20 @@ export async function finish(event: FinishEvent): Promise<LastStep | InvokeStep 
   const execution = step.execution
     ? await requireExecution(step.execution)
     : await findExecution(readInput(event.input, event.machine_started_at), machine_arn);
+  const turn = (step.turn ?? 0) + 1;
   // The first task has failed or timed out before its webhook, perhaps halfway through admission.
-  if (!execution || !(step.execution ?? execution.started_at ?? execution.outcome))
-    return { next: 'begin', turn: (step.turn ?? 0) + 1 };
+  const isPastAdmission = [step.execution, execution?.started_at, execution?.outcome].some(Boolean);
+  if (!execution || !isPastAdmission) return { next: 'begin', turn };
   // This machine queued the execution, and its admission was retried just as another took over.
   if (execution.machine_arn !== machine_arn && !execution.outcome) return lastStep(execution);
+  // Begin was refusing it just as the Lambda of a task that had timed out admitted it, and sent its webhook.
+  if (step.next === 'finish' && execution.started_at && !execution.outcome)
+    return planTask(execution, turn, Date.now());
 
   const next =
     step.next === 'finish'
       ? execution
-      : await concludeTask(execution, { attempt: 1, watch: execution.watch, ...step });
+      : await concludeTask(execution, { attempt: 1, watch: execution.watch, ...step }, turn);
   if ('next' in next) return next;
   const settled = await settle(next);
   await announce(settled);
@@ -44,9 +48,9 @@ export async function finish(event: FinishEvent): Promise<LastStep | InvokeStep 
 /** Acts on the verdict on a task that has ended. Returns the next task, or the execution with its outcome. */
 function concludeTask(
   seen: ExecutionItem,
-  step: EndedTask & Pick<InvokeStep, 'attempt' | 'turn'>,
+  step: EndedTask & Pick<InvokeStep, 'attempt'>,
+  turn: number,
 ): Promise<InvokeStep | ExecutionItem> {
-  const turn = (step.turn ?? 0) + 1;
   const nextAttempt = (execution: ExecutionItem): InvokeStep => ({
     ...planTask(execution, turn, Date.now()),
     wait_seconds: Math.max(Math.ceil(((execution.retry_at ?? 0) - Date.now()) / SECOND), 0),

@@ -23,8 +23,10 @@ export async function run(event: RunEvent): Promise<void> {
   if ('next' in admitted) return signalDetour(task_token, { ...admitted, turn: turn + 1 });
 
   const task = planFirstTask(admitted, turn);
-  // A task that has opened the attempt and failed is retried in order to send the webhook, however slow it was.
-  const isInTime = admitted.started_at !== undefined || performance.now() < began + ADMISSION_MS;
+  const mayHaveTimedOut = Date.now() >= Date.parse(event.entered_at) + task.heartbeat_seconds * SECOND;
+  const isLate = mayHaveTimedOut || performance.now() >= began + ADMISSION_MS;
+  // A task that has opened the attempt and failed is retried in order to send the webhook, however late that is.
+  const isInTime = !isLate || admitted.started_at !== undefined;
   return isSameTimers(step, task) && isInTime && isEasyToFind(start, admitted)
     ? invoke({ ...event, step: task }, began)
     : signalDetour(task_token, planTask(admitted, turn + 1, Date.now()));

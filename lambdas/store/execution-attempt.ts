@@ -36,9 +36,20 @@ export function openAttempt(
   // The sweep must look at it by the time that it is slow.
   const slow_at = seen.started_at ? undefined : slowAt({ ...seen, started_at: now });
   const check_at = slow_at && Math.min(slow_at, seen.check_at ?? Infinity);
+  const opened = { opened_in: openingTurn(seen, step) };
+  // During an upgrade, an earlier release may have prepared this attempt, and left the last one's turn in place.
+  const isLeftOver = seen.opened_in !== undefined && seen.invoked_at === undefined;
   return executions.update(executionItemKey(step.execution), {
-    set: { status: 'processing', watch: step.watch, task_token, task_order, token_digest, check_at },
-    setOnce: { started_at: now, invoked_at: now, opened_in: openingTurn(seen, step) },
+    set: {
+      status: 'processing',
+      watch: step.watch,
+      task_token,
+      task_order,
+      token_digest,
+      check_at,
+      ...(isLeftOver && opened),
+    },
+    setOnce: { started_at: now, invoked_at: now, ...(!isLeftOver && opened) },
     remove: ['retry_at'],
     when: `#machine_arn = :machine_arn AND ${SAME_ATTEMPT} AND ${NO_RESULT} AND ${LATEST_TASK}`,
     values: { machine_arn, attempt: step.attempt, task_order },

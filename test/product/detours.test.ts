@@ -113,17 +113,20 @@ describe('timers that an edit has outdated do not count', () => {
     expect(await job.executions()).toMatchObject([{ status: 'fail', reason: 'heartbeat_missed' }]);
   });
 
-  test.each([{}, { timeout_seconds: 2, heartbeat_seconds: 1 }, { timeout_seconds: 'soon' }])(
-    'nor do those of a machine that is started by hand with %j',
-    async (timers) => {
-      const job = await product.job({ heartbeat_interval_seconds: 0, ttl_seconds: 600 });
-      const input = JSON.stringify({ ...job.key, ...timers });
-      await product.states.startExecution({ stateMachineArn: product.local.stateMachineArn, input });
-      await product.pass(200, 20);
-      expect((await (await job.nextWebhook()).call(SUCCESS)).status).toBe(200);
-      expect([(await onlyMachine(job)).status, job.webhooks.length]).toEqual(['SUCCEEDED', 1]);
-    },
-  );
+  test.each([
+    {},
+    { timeout_seconds: 30 },
+    { heartbeat_seconds: 600 },
+    { timeout_seconds: 2, heartbeat_seconds: 1 },
+    { timeout_seconds: 'soon', heartbeat_seconds: 1 },
+  ])('nor do those of a machine that is started by hand with %j', async (timers) => {
+    const job = await product.job({ heartbeat_interval_seconds: 0, ttl_seconds: 600 });
+    const input = JSON.stringify({ ...job.key, ...timers });
+    await product.states.startExecution({ stateMachineArn: product.local.stateMachineArn, input });
+    await product.pass(200, 20);
+    expect((await (await job.nextWebhook()).call(SUCCESS)).status).toBe(200);
+    expect([(await onlyMachine(job)).status, job.webhooks.length]).toEqual(['SUCCEEDED', 1]);
+  });
 });
 
 describe("a task's timers start before admission, and yet the service has all its time", () => {
@@ -246,4 +249,57 @@ test('runs take their detours through Begin if a task takes no callback before i
   expect(await job.ended(id)).toMatchObject({ status: 'success' });
   expect(Date.parse((await job.execution(id)).started_at)).toBeGreaterThanOrEqual(Date.parse(run_at));
   expect(await job.execution(refused)).toMatchObject({ status: 'fail', reason: 'overlap' });
+});
+
+describe('the Lambda of a task that has timed out', () => {
+  const SHORT = { ttl_seconds: 100, heartbeat_interval_seconds: 0, exclusive: true };
+
+  test('sends nothing once its machine has dropped the tick', async () => {
+    const job = await product.job({ ...SHORT, schedule: 'rate(1 hour)' });
+    product.intercept = async (call, proceed) => {
+      if (call.caller !== 'invoke') return proceed();
+      product.intercept = undefined;
+      const asItWas = await proceed();
+      await job.post('/pause');
+      product.clock.advance(100_000);
+      const isDropped = (line) => line.includes(job.key.service_name) && line.includes('Not run');
+      await eventually(() => expect(product.logs.some(isDropped)).toBe(true));
+      return asItWas;
+    };
+    await product.passUntil(minute(product, 1));
+    await product.pass(240);
+    expect([job.webhooks, await product.slotsOf(job)]).toEqual([[], []]);
+  });
+
+  test('may open the attempt that Begin is refusing, which then has its ttl', async () => {
+    const job = await product.job(SHORT);
+    const { id } = await job.start();
+    const { state_machine_execution_arn: machine_arn } = await job.execution(id);
+    const step = { next: 'finish', execution: { ...job.key, execution_id: id }, turn: 1 };
+    let answer;
+    product.intercept = async (call, proceed) => {
+      if (call.input.FunctionName !== 'finish') return proceed();
+      product.intercept = undefined;
+      call.input.Payload = { step, machine_arn };
+      return (answer = await proceed());
+    };
+    await product.pass(130, 10);
+    expect(answer).toMatchObject({ next: 'invoke', turn: 2 });
+    expect([(await job.ended(id)).reason, job.webhooks.length]).toEqual(['ttl_expired', 1]);
+  });
+});
+
+test("an attempt is sent though an earlier release's Finish has prepared it, during an upgrade", async () => {
+  const job = await product.job({ retry: { max_attempts: 2, delay_seconds: 30 } });
+  const { id, call } = await job.start();
+  await call({ status: 'fail' });
+  await product.idle();
+  await product.dynamodb.updateItem({
+    TableName: 'job-manager-local-executions',
+    Key: { pk: { S: `${job.key.service_name}/job` }, sk: { S: id } },
+    UpdateExpression: 'SET opened_in = :first',
+    ExpressionAttributeValues: { ':first': { N: '0' } },
+  });
+  await product.pass(40);
+  expect((await job.nextWebhook()).body.attempt).toBe(2);
 });

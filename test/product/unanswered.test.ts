@@ -75,7 +75,7 @@ test.each([
   },
 );
 
-test('nor is it sent again by an Invoke that is retried, and a cancel ends the wait', async () => {
+test('nor is it sent again by a Run that is retried, and a cancel ends the wait', async () => {
   const job = await product.job({ exclusive: true }, { answer: LOST['a reset'][0] });
   product.intercept = async (call, proceed) => {
     if (call.input.FunctionName !== 'invoke') return proceed();

@@ -129,7 +129,7 @@ function pauseBeforeOpening(
   at: number,
 ): number | undefined {
   const { invoked_at, created_at, promoted_at = created_at, retry_at = promoted_at } = execution;
-  if (invoked_at ?? at >= retry_at + REFUSALS_LAST) return undefined;
+  if (invoked_at !== undefined || at >= retry_at + REFUSALS_LAST) return undefined;
   if (UNNAMED_LAMBDA_ERRORS.includes(caught)) return WAKING_PAUSE_SECONDS;
   const secondsLate = Math.max(Math.ceil((at - retry_at) / SECOND), 0);
   return TIMEOUTS.includes(caught) ? Math.min(secondsLate, WAKING_PAUSE_SECONDS) : undefined;

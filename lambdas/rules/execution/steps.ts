@@ -60,7 +60,7 @@ export type LastStep = { execution: ExecutionBrief } & (
 
 /**
  * A machine keeps the definition that it started with. That of format 1 starts at Begin, which gets no `step`. Its
- * other Lambdas get neither `input` nor `machine_started_at`, which only a `FirstStep` needs.
+ * other Lambdas get no `input`, `machine_started_at` or `entered_at`, which only a `FirstStep` needs.
  */
 export interface Machine {
   input: unknown;
@@ -74,6 +74,8 @@ export interface BeginEvent extends Machine {
 
 export interface RunEvent<Given = FirstStep | InvokeStep> extends Machine {
   step: Given;
+  /** When the machine entered Run, and so when the timers of its first try started. */
+  entered_at: string;
   task_token: string;
   /** How often Step Functions has retried the task. Each retry has a new token. */
   task_retry: number;
