@@ -11,7 +11,7 @@ import { coverageOf, runsOf } from './coverage.js';
 import { planJobs } from './plan.js';
 import { runSoak, type Soaked } from './run.js';
 
-const FULL_SERVICES = 90;
+const FULL_SERVICES = 100;
 const FULL_RUNS = 20_000;
 const CASES_SHOWN = 20;
 

@@ -62,7 +62,7 @@ export async function runSoak(jobs: SoakJob[], seed: string, folder: string): Pr
       await timeline.nextStep(async () => {
         // On a whole minute, when the most is going on.
         if (now() % KILL_EVERY === 0 && now() < SCHEDULES_END)
-          await host.killAfter(dice.between(1, 8 * jobs.length));
+          await host.killAfter(dice.between(1, 16 * jobs.length));
         await host.catchUp();
       });
       await finishStep();

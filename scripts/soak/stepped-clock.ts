@@ -13,6 +13,9 @@ const CALLS_PER_MILLISECOND = 16;
 /** Less than half a step, since a process that is started after a kill begins halfway through the step. */
 const MAX_CREEP = 0.4 * STEP;
 
+/** One thread has hundreds of invocations under way, which on AWS would each have a sandbox. */
+const THREAD_MEMORY = { maxYoungGenerationSizeMb: 48, maxOldGenerationSizeMb: 512 };
+
 /** The timeouts of requests and functions are in real time, and a starved process would run into them. */
 const STRETCH_TIMEOUTS = `{
   const stretched = (ms) => (ms >= 2000 ? Math.max(ms, 300_000) : ms);
@@ -59,7 +62,11 @@ export function ignoreRealTime(): void {
   threads.Worker = class extends threads.Worker {
     constructor(file: string | URL, options?: WorkerOptions) {
       const url = typeof file === 'string' ? pathToFileURL(file) : file;
-      super(`${BEFORE_HANDLER} import(${JSON.stringify(url)});`, { ...options, eval: true });
+      super(`${BEFORE_HANDLER} import(${JSON.stringify(url)});`, {
+        ...options,
+        eval: true,
+        resourceLimits: THREAD_MEMORY,
+      });
     }
   };
   syncBuiltinESMExports();
