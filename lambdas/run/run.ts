@@ -2,7 +2,7 @@
 // a detour, and if it is to run, comes back here with the right ones.
 
 import { SECOND } from '../../contract/time.js';
-import { readInput, type RunEvent } from '../rules/execution/steps.js';
+import { readInput, type RunEvent, type Step } from '../rules/execution/steps.js';
 import { isSameTimers, planFirstTask, planTask } from '../rules/execution/timers.js';
 import { admit } from './admit.js';
 import { invoke } from './attempt.js';
@@ -20,14 +20,17 @@ export async function run(event: RunEvent): Promise<void> {
   const { turn = 0 } = step;
   const start = readInput(event.input, event.machine_started_at);
   const admitted = await admit(start, event.machine_arn, task_retry > 0);
-  if ('next' in admitted) return signalDetour(task_token, { ...admitted, turn: turn + 1 });
+  const mayHaveTimedOut =
+    Date.now() >= Date.parse(event.entered_at) + (step.heartbeat_seconds ?? Infinity) * SECOND;
+  const detour = (next: Step): Promise<void> =>
+    signalDetour(task_token, { ...next, turn: turn + 1 }, mayHaveTimedOut);
+  if ('next' in admitted) return detour(admitted);
 
   const task = planFirstTask(admitted, turn);
-  const mayHaveTimedOut = Date.now() >= Date.parse(event.entered_at) + task.heartbeat_seconds * SECOND;
   const isLate = mayHaveTimedOut || performance.now() >= began + ADMISSION_MS;
   // A task that has opened the attempt and failed is retried in order to send the webhook, however late that is.
   const isInTime = !isLate || admitted.started_at !== undefined;
   return isSameTimers(step, task) && isInTime && isEasyToFind(start, admitted)
     ? invoke({ ...event, step: task }, began)
-    : signalDetour(task_token, planTask(admitted, turn + 1, Date.now()));
+    : detour(planTask(admitted, turn + 1, Date.now()));
 }

@@ -31,11 +31,20 @@ export async function signalPickup(taskToken: string): Promise<void> {
 
 /**
  * Sends the machine on to `step`. Step Functions ignores what such a task's Lambda returns, and a throw would count
- * among the function's errors. So it throws only if the task did not take this, and Begin then gives the same answer.
+ * among the function's errors. So it throws only if a task that should be open did not take this, and Begin then
+ * gives the same answer.
  */
-export async function signalDetour(taskToken: string, step: Step & { turn?: number }): Promise<void> {
-  if (await failTask(taskToken, step.next === 'wait' ? 'Job.NotDue' : 'Job.Detour', JSON.stringify(step)))
-    return;
-  const refusal = new Error('The task did not take its next step. It may have timed out, or been stopped.');
+export async function signalDetour(
+  taskToken: string,
+  step: Step & { turn: number },
+  mayHaveTimedOut: boolean,
+): Promise<void> {
+  const isTaken = await failTask(
+    taskToken,
+    step.next === 'wait' ? 'Job.NotDue' : 'Job.Detour',
+    JSON.stringify(step),
+  );
+  if (isTaken || mayHaveTimedOut) return;
+  const refusal = new Error('The task did not take its next step. Its machine may have been stopped.');
   throw Object.assign(refusal, { name: INTERRUPTED });
 }

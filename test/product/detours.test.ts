@@ -175,6 +175,7 @@ describe("a task's timers start before admission, and yet the service has all it
     expect((await job.machine(id)).states).toEqual(THROUGH_BEGIN);
     expect([(await job.execution(id)).status, job.webhooks.length]).toEqual(['success', 1]);
     expect(await product.slotsOf(job)).toEqual([]);
+    expect(product.logs.filter((line) => line.includes(id) && line.includes('ERROR'))).toEqual([]);
   });
 });
 
