@@ -38,7 +38,7 @@ function lockedPackages(folder: string): object {
 function installDependencies(folder: string): void {
   if (isDeepStrictEqual(lockedPackages(folder), lockedPackages(CHECKOUT)))
     symlinkSync(join(CHECKOUT, 'node_modules'), join(folder, 'node_modules'));
-  else run(folder, 'npm', 'ci', '--prefer-offline', '--no-audit', '--no-fund');
+  else run(folder, 'npm', 'ci', '--prefer-offline', '--no-audit', '--no-fund', '--loglevel=error');
 }
 
 /** Builds it in a temporary folder, which `remove` deletes. */
