@@ -332,7 +332,7 @@ describe('an exclusive job', () => {
     product.intercept = async (call, proceed) => {
       const answer = await proceed();
       if (call.caller !== 'state-machine') return answer;
-      return JSON.parse(JSON.stringify(answer).replace('"heartbeat_seconds":65', '"heartbeat_seconds":9999'));
+      return { ...answer, wait_seconds: 'never' };
     };
     await call({ status: 'fail' });
     expect(await job.ended(id)).toMatchObject({ status: 'fail', reason: 'internal' });
