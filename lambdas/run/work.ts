@@ -71,12 +71,13 @@ export async function lookAtWork(execution: ExecutionItem): Promise<LastLook & {
   if (sighting instanceof Error) return { execution, words: sighting.message, hasFailed: true };
 
   if (sighting && !work.id) await nameWork(execution, { ...work, id: sighting.id });
-  const exit = sighting ? sighting.exit : shouldBeKnown(work, Date.now()) && lost(execution, Date.now());
+  const exit = sighting ? sighting.exit : lost(execution, work, Date.now());
   if (!exit)
     return { execution: work.id ? execution : await requireExecution(execution), words: sighting?.words };
   // It may have reported between our read and its exit.
   const { reported } = await requireExecution(execution);
-  const ended = await storeExit(execution, work, resultAtExit(exit, reported), sighting?.isOver ?? true);
+  const isOver = sighting ? sighting.isOver : shouldBeKnown(work, Date.now());
+  const ended = await storeExit(execution, work, resultAtExit(exit, reported), isOver);
   return { execution: ended ?? (await requireExecution(execution)) };
 }
 

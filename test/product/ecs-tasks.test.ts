@@ -526,6 +526,26 @@ describe('when ECS is unsure', () => {
     expect((await job.execution(id)).status).toBe('success');
   });
 
+  test.each([60, 3600])(
+    'a task that reports and exits unseen is not run again, with a ttl of %i s',
+    async (ttl_seconds) => {
+      const job = await ecsJob({ ttl_seconds, retry: { max_attempts: 2 } });
+      const errors = [serverError, denied];
+      failing('RunTask', () => errors.shift()(), { afterEffect: true, times: 2 });
+      const { id, task } = await job.launch();
+      await request('POST', task.variables.JOB_CALLBACK_URL, { status: 'success', state: '7' });
+      task.exit(0);
+      await sweep(7);
+      expect(await job.execution(id)).toMatchObject({
+        status: 'success',
+        state: '7',
+        attempt: 1,
+        error: null,
+      });
+      expect(await isSettled(job, id)).toBe(true);
+    },
+  );
+
   test('an attempt fails after five minutes if no such task is found', async () => {
     const job = await ecsJob();
     const errors = [serverError, denied];

@@ -6,9 +6,10 @@ import { KEPT_CHARACTERS } from '../../../contract/limits.js';
 import { cutMiddle } from '../../../contract/text.js';
 import { DAY, MINUTE } from '../../../contract/time.js';
 import type { ExecutionItem, Result, Work } from './item.js';
+import { deadlineOf } from './timers.js';
 
 export interface Exit extends Result {
-  /** Its code was 0. It is a failure all the same if the work was told to stop. */
+  /** Its code was 0, or is lost. It is a failure all the same if the work was told to stop. */
   isClean?: boolean;
 }
 
@@ -37,12 +38,17 @@ export function isPastStopping({ outcome }: ExecutionItem, now: number): boolean
   return outcome !== undefined && now >= outcome.at + STOPPING_LASTS;
 }
 
-/** For work that should be known, and is not. */
-export function lost({ work, unanswered }: ExecutionItem, at: number): Result {
-  const error = work?.id
+/**
+ * The exit of work that the target does not know, once that means something. Work that has reported did start, so
+ * at its deadline it has exited and not run out of time, and with no code to say otherwise its report stands.
+ */
+export function lost(execution: ExecutionItem, work: Work, at: number): Exit | undefined {
+  const hasEnded = execution.reported !== undefined && at >= (deadlineOf(execution) ?? Infinity);
+  if (!hasEnded && !shouldBeKnown(work, at)) return undefined;
+  const error = work.id
     ? `${work.id} is no longer known, so its exit code is lost.`
-    : `${unanswered ?? 'It is not known whether the task was started.'} No running task was found since.`;
-  return { status: 'fail', reason: 'delivery_failed', error, at };
+    : `${execution.unanswered ?? 'It is not known whether the task was started.'} No running task was found since.`;
+  return { status: 'fail', reason: 'delivery_failed', error, at, isClean: true };
 }
 
 /** A clean exit lets what the work has reported stand. Any other is a failure, whatever was reported. */
