@@ -1,5 +1,6 @@
 // One scenario and its faults, on a service of its own. Many trials share a product and its clock.
 
+import { inBatches } from '../../lambdas/aws/client.js';
 import { iso, minute } from '../support/product.js';
 import { serviceOf, tripwire } from './fault.js';
 
@@ -107,7 +108,9 @@ export async function runTrials(product, trials, stops) {
     await product.idle();
   };
 
-  await each((trial) => trial.scenario.prepare?.(Object.assign(trial, { due })));
+  // Some wait for a run to end, and with ALL_FAULTS it would be behind hundreds of others.
+  await inBatches(trials, async (trial) => trial.scenario.prepare?.(Object.assign(trial, { due })));
+  await product.idle();
   product.intercept = async (call, proceed) => {
     const trial = call.caller === 'user' ? undefined : byService.get(serviceOf(call));
     if (trial?.scenario.drops?.(call, trial)) return {};
