@@ -25,33 +25,40 @@ const BRIEFLY_MS = 5 * SECOND;
 const INTERRUPTED =
   'Job Manager was interrupted as it called the target, which may have done the work. It was not called again.';
 
-/** Opens the attempt and sends its webhook. `began` is the Lambda's start, by `performance.now()`. */
-export async function invoke(event: InvokeEvent, began: number): Promise<void> {
+/** Opens the attempt, and returns its webhook if this task is to send that. */
+export async function open(event: InvokeEvent): Promise<Message | undefined> {
   const { step, task_token } = event;
-  const writeUntil = began + WRITING_MS;
   const message = await getMessageParts(step);
   const token = callbackToken(message.execution, step.attempt);
 
   // The task token is stored before the webhook leaves, so a service may call back before it answers.
   const execution = await openAttempt(event, message.execution, tokenDigest(token));
-  // The attempt ended while no task was waiting for it.
-  if (!execution) return signalResult(await requireExecution(step.execution), task_token);
+  if (!execution) {
+    // The attempt ended while no task was waiting for it.
+    await signalResult(await requireExecution(step.execution), task_token);
+    return undefined;
+  }
+  const isHeard = execution.first_callback_at && !execution.work && !execution.work_id;
+  if (isHeard && step.watch === 'pickup') await signalPickup(task_token);
   // This task takes over from an earlier one, and the service has its webhook already.
-  if (execution.work_id) return;
-  if (execution.first_callback_at && !execution.work)
-    return step.watch === 'pickup' ? signalPickup(task_token) : undefined;
-  if (execution.unanswered) return;
-  if (execution.opened_in !== (step.turn ?? 0)) return;
+  const isSent = [isHeard, execution.work_id, execution.unanswered].some(Boolean);
+  return isSent || execution.opened_in !== (step.turn ?? 0) ? undefined : { ...message, execution, token };
+}
 
-  const delivery = await deliver({ ...message, execution, token }, writeUntil);
+/** Sends the webhook of an open attempt. `began` is the Lambda's start, by `performance.now()`. */
+export async function send(message: Message, task_token: string, began: number): Promise<void> {
+  const { execution, token, input } = message;
+  const { attempt } = execution;
+  const writeUntil = began + WRITING_MS;
+  const delivery = await deliver(message, writeUntil);
   const { result, checkpoint, unanswered } = delivery;
   // From here on, a step that failed would be retried and send the webhook again. So each write is repeated instead.
   if (unanswered) {
-    logEvent(execution, 'unanswered', 'Webhook may have been taken, will wait', { attempt: step.attempt });
+    logEvent(execution, 'unanswered', 'Webhook may have been taken, will wait', { attempt });
     return persist(writeUntil, () => markUnanswered(execution, unanswered));
   }
   if (!result) {
-    logEvent(execution, 'delivered', 'Webhook delivered', { attempt: step.attempt });
+    logEvent(execution, 'delivered', 'Webhook delivered', { attempt });
     return;
   }
   // First, because the result may start the next attempt.
@@ -59,7 +66,7 @@ export async function invoke(event: InvokeEvent, began: number): Promise<void> {
     await persist(performance.now() + BRIEFLY_MS, () => saveCheckpoint(execution, checkpoint)).catch(
       (error: unknown) => logFailure(execution, 'A checkpoint was not stored', error),
     );
-  const log = takeLog(delivery, step.attempt, { token, input: message.input });
+  const log = takeLog(delivery, attempt, { token, input });
   const ended = await persist(writeUntil, () => storeDeliveryResult(execution, result, log?.write));
   if (!ended) return;
   await Promise.all([

@@ -8,6 +8,10 @@ import type { Step } from '../rules/execution/steps.js';
 /** Leads to "Record what happened", which reads the details from the table. It is not retried. */
 const INTERRUPTED = 'Job.Interrupted';
 
+export class DetourRefused extends Error {
+  override readonly name = INTERRUPTED;
+}
+
 /** Tells the waiting task that the table has a result. */
 export async function signalResult(execution: ExecutionItem, taskToken: string): Promise<void> {
   const ending = execution.outcome ?? execution.result;
@@ -45,6 +49,5 @@ export async function signalDetour(
     JSON.stringify(step),
   );
   if (isTaken || mayHaveTimedOut) return;
-  const refusal = new Error('The task did not take its next step. Its machine may have been stopped.');
-  throw Object.assign(refusal, { name: INTERRUPTED });
+  throw new DetourRefused('The task did not take its next step. Its machine may have been stopped.');
 }

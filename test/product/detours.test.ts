@@ -179,11 +179,9 @@ describe("a task's timers start before admission, and yet the service has all it
   });
 });
 
-describe('a Run that fails during admission', () => {
-  const failing = (caller) => (call, proceed) =>
-    call.caller === caller
-      ? Promise.reject(new AwsError('ValidationException', `Broken for ${caller}`))
-      : proceed();
+describe('a Run whose Lambda keeps crashing', () => {
+  const crashing = (call, proceed) =>
+    invokes(call) ? Promise.reject(new AwsError('SdkClientException', 'Reset', 500)) : proceed();
 
   test('gets no retry of the job that would pass the limit by', async () => {
     const job = await product.job({
@@ -195,7 +193,7 @@ describe('a Run that fails during admission', () => {
     });
     const holder = await job.start();
     await product.idle();
-    product.intercept = failing('invoke');
+    product.intercept = crashing;
     const id = await job.run();
     await product.pass(200, 20);
     product.intercept = undefined;
@@ -207,8 +205,10 @@ describe('a Run that fails during admission', () => {
 
   test('is made up for by Begin, which outlasts five minutes of failures', async () => {
     const job = await product.job({}, { answer: reporting(SUCCESS) });
-    const [invoke, begin] = [failing('invoke'), failing('begin')];
-    product.intercept = (call, proceed) => invoke(call, () => begin(call, proceed));
+    product.intercept = (call, proceed) =>
+      call.caller === 'begin'
+        ? Promise.reject(new AwsError('ValidationException', 'Broken for begin'))
+        : crashing(call, proceed);
     const id = await job.run();
     await product.pass(300, 20);
     product.intercept = undefined;

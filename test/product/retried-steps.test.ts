@@ -1,6 +1,6 @@
 // Step Functions retries a Lambda call that failed, though the Lambda may have run, or may still be running.
 
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { AwsError } from '../../local/aws/service.js';
 import { iso, minute, useProduct } from '../support/product.js';
 import { eventually, reporting } from '../support/service.js';
@@ -51,6 +51,74 @@ test('an error with no name ends the attempt after about as long, and within its
   await product.pass(2100, 15);
   expect(await job.execution(id)).toMatchObject({ status: 'fail', reason: 'internal' });
   expect((await job.machine(id)).events.length).toBeLessThan(350);
+});
+
+describe("five minutes in which Run's own calls fail", () => {
+  const SUCCESS = { status: 'success' };
+  const broken = () => new AwsError('ValidationException', 'DynamoDB is down');
+  const isDown = (call, proceed) => (call.caller === 'invoke' ? Promise.reject(broken()) : proceed());
+
+  async function recover() {
+    await product.pass(300, 20);
+    product.intercept = undefined;
+    await product.pass(120, 120);
+  }
+
+  test('cost no run, and the log has the cause', async () => {
+    const job = await product.job({}, { answer: reporting(SUCCESS) });
+    product.intercept = isDown;
+    const id = await job.run();
+    await recover();
+    expect([(await job.ended(id)).status, job.webhooks.length]).toEqual(['success', 1]);
+    expect(product.logs.filter((line) => line.includes(id)).join()).toContain('DynamoDB is down');
+  });
+
+  test('cost no attempt that was opened just before, though its ttl is shorter', async () => {
+    const job = await product.job({ ttl_seconds: 200, heartbeat_interval_seconds: 0, exclusive: true });
+    product.intercept = async (call, proceed) => {
+      if (call.caller !== 'invoke' || call.action !== 'UpdateItem') return proceed();
+      await proceed();
+      product.intercept = isDown;
+      throw broken();
+    };
+    const id = await job.run();
+    await recover();
+    const { call } = await job.nextWebhook();
+    expect([(await call({ status: 'processing' })).status, (await call(SUCCESS)).status]).toEqual([200, 200]);
+    expect([(await job.ended(id)).status, job.webhooks.length]).toEqual(['success', 1]);
+  });
+
+  test('cost no retry', async () => {
+    const job = await product.job({ ttl_seconds: 600, retry: { max_attempts: 2, delay_seconds: 1 } });
+    const { call } = await job.start();
+    await product.idle();
+    product.intercept = isDown;
+    await call({ status: 'fail' });
+    await recover();
+    expect((await job.nextWebhook()).body.attempt).toBe(2);
+  });
+
+  test('do not end an attempt that is at work past its first deadline', async () => {
+    const job = await product.job({ ttl_seconds: 600, heartbeat_interval_seconds: 0 });
+    const { id, call } = await job.start();
+    await call({ status: 'processing', extend_seconds: 600 });
+    await product.pass(580, 290);
+    product.intercept = isDown;
+    await recover();
+    expect((await call(SUCCESS)).status).toBe(200);
+    expect([(await job.ended(id)).status, job.webhooks.length]).toEqual(['success', 1]);
+  });
+
+  test('send nothing for a run that is cancelled meanwhile, and leave its slot free', async () => {
+    const job = await product.job({ exclusive: true });
+    product.intercept = isDown;
+    const id = await job.run();
+    await product.pass(100, 20);
+    await job.post(`/executions/${id}/cancel`);
+    await recover();
+    expect([(await job.ended(id)).status, job.webhooks]).toEqual(['cancelled', []]);
+    expect(await product.slotsOf(job)).toEqual([]);
+  });
 });
 
 test('a service that is at work gets no second webhook', async () => {
