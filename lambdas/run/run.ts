@@ -22,7 +22,7 @@ export async function run(event: RunEvent): Promise<void> {
   const began = performance.now();
   const message = await prepare(event, began).catch((cause: unknown) => {
     if (cause instanceof InvalidInput || cause instanceof DetourRefused) throw cause;
-    throw new NotSent(`This try failed before the webhook, with ${String(cause)}`, { cause });
+    throw new NotSent(`This try sent no webhook, and failed with ${String(cause)}`, { cause });
   });
   if (message) await send(message, event.task_token, began);
 }

@@ -49,6 +49,7 @@ export function openAttempt(
       check_at,
       ...(isLeftOver && opened),
     },
+    // A retry keeps the first try's time. That try may have sent the webhook, and the next run is told when this began.
     setOnce: { started_at: now, invoked_at: now, ...(!isLeftOver && opened) },
     remove: ['retry_at'],
     when: `#machine_arn = :machine_arn AND ${SAME_ATTEMPT} AND ${NO_RESULT} AND ${LATEST_TASK}`,

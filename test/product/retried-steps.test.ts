@@ -121,6 +121,16 @@ describe("five minutes in which Run's own calls fail", () => {
   });
 });
 
+test('an attempt that ends because Run keeps failing says that its service may have done the work', async () => {
+  const job = await product.job({ ttl_seconds: 600, heartbeat_interval_seconds: 0 });
+  const { id, call } = await job.start();
+  await call({ status: 'processing', extend_seconds: 600 });
+  product.intercept = (call, proceed) => (invokes(call, 'invoke') ? Promise.reject(lost()) : proceed());
+  await product.pass(800, 20);
+  const { reason, error } = await job.ended(id);
+  expect([reason, error]).toEqual(['internal', expect.stringContaining('may have done the work')]);
+});
+
 test('a service that is at work gets no second webhook', async () => {
   const job = await product.job();
   const retried = onNextCall('invoke', async (proceed) => {

@@ -83,8 +83,10 @@ function silentEnd(
   const { limits, invoked_at, first_callback_at, unanswered, work, work_id } = execution;
 
   if (watch === 'pickup' && first_callback_at) return undefined;
-  if (!invoked_at || !caught || !TIMEOUTS.includes(caught))
-    return fail('internal', `The Run step failed with ${caught ?? 'no result'}.`);
+  if (!invoked_at || !caught || !TIMEOUTS.includes(caught)) {
+    const warning = invoked_at ? ' The target may have been called, and may have done the work.' : '';
+    return fail('internal', `The Run step failed with ${caught ?? 'no result'}.${warning}`);
+  }
   const isHeartbeatMissed = watch === 'heartbeats' && hasGoneSilent(execution, caught, at);
   // The task's timer had a head start, the deadline has moved, or the task did not get a stored heartbeat in time.
   if (!isHeartbeatMissed && at < waitEndsAt(execution, invoked_at)) return undefined;
