@@ -12,12 +12,17 @@ import { timersForTick } from '../rules/execution/timers.js';
 import { hasRunsLeft } from '../rules/job/due.js';
 import type { JobItem } from '../rules/job/item.js';
 import { getJob } from '../store/jobs.js';
-import { isInStep, scheduleName, wantedSchedule } from './wanted.js';
+import { differenceOf, scheduleName, tickComesBy, wantedSchedule } from './wanted.js';
 
 const client = new SchedulerClient(CLIENT_OPTIONS);
 
 /** What Scheduler answers when another request got there first. */
 const OVERTAKEN = ['ConflictException', 'ResourceNotFoundException'];
+
+interface Synced {
+  /** Set if the schedule has kept outdated timers, and may be given the job's from then on. */
+  againAt?: number;
+}
 
 /**
  * Makes Scheduler agree with the table. Scheduler has no conditional write, so a slow request can undo a newer one:
@@ -27,13 +32,13 @@ const OVERTAKEN = ['ConflictException', 'ResourceNotFoundException'];
  *
  * Each therefore reads the job again after its write, and whoever writes last has seen the last job.
  */
-export async function syncSchedule(key: JobKey, known: JobItem | undefined): Promise<void> {
+export function syncSchedule(key: JobKey, known: JobItem | undefined): Promise<Synced> {
   let job = known;
-  await contend('bringing the schedule in step', async () => {
+  return contend('bringing the schedule in step', async () => {
     const applied = job;
     const done = await unless(OVERTAKEN, apply(key, applied)).catch(explainRefusal);
     job = await getJob(key);
-    return done && versionOf(job) === versionOf(applied) ? true : undefined;
+    return done && versionOf(job) === versionOf(applied) ? done : undefined;
   });
 }
 
@@ -41,17 +46,20 @@ function versionOf(job: JobItem | undefined): string | undefined {
   return job && hasRunsLeft(job) ? JSON.stringify([job.timing_since, timersForTick(job)]) : undefined;
 }
 
-async function apply(key: JobKey, job: JobItem | undefined): Promise<true> {
+async function apply(key: JobKey, job: JobItem | undefined): Promise<Synced> {
   const wanted = job && wantedSchedule(job, Date.now());
   const actual = await unless(
     ['ResourceNotFoundException'],
     client.send(new GetScheduleCommand(scheduleName(key))),
   );
-  if (wanted && !actual) await client.send(new CreateScheduleCommand(wanted));
-  else if (wanted && actual && !isInStep(actual, wanted))
-    await client.send(new UpdateScheduleCommand(wanted));
-  else if (!wanted && actual) await client.send(new DeleteScheduleCommand(scheduleName(key)));
-  return true;
+  if (wanted && actual) {
+    const difference = differenceOf(actual, wanted);
+    const againAt = difference === 'timers' ? tickComesBy(job, Date.now()) : undefined;
+    if (againAt) return { againAt };
+    if (difference !== 'none') await client.send(new UpdateScheduleCommand(wanted));
+  } else if (wanted) await client.send(new CreateScheduleCommand(wanted));
+  else if (actual) await client.send(new DeleteScheduleCommand(scheduleName(key)));
+  return {};
 }
 
 /** A new role is refused like this for a moment. Any other refusal would be, however often the PUT was repeated. */

@@ -11,6 +11,9 @@ import { setting } from '../settings.js';
 /** Scheduler's cron ends with the year 2199. */
 const LAST_END_DATE = Date.UTC(2199, 11);
 
+/** In a target's Input, where the machine's input is JSON within a JSON string. */
+const TIMERS = /,\\"(timeout|heartbeat)_seconds\\":\d+/g;
+
 export function scheduleName(key: JobKey): { GroupName: string; Name: string } {
   return { GroupName: setting('SCHEDULE_GROUP'), Name: scheduleNameOf(key, jobGuid(key)) };
 }
@@ -61,8 +64,14 @@ export function wantedSchedule(job: JobItem, now: number): CreateScheduleInput |
   };
 }
 
-/** Leaves the dates aside, which move on with the clock. An update that is not needed could shift a rate. */
-export function isInStep(actual: GetScheduleOutput, wanted: CreateScheduleInput): boolean {
+/**
+ * What an update would change. Leaves the dates aside, which move on with the clock: an update that is not needed could
+ * shift a rate. Without the job's timers in its Input, a schedule starts the same runs, and each takes a detour.
+ */
+export function differenceOf(
+  actual: GetScheduleOutput,
+  wanted: CreateScheduleInput,
+): 'none' | 'timers' | 'more' {
   const essentials = (schedule: GetScheduleOutput | CreateScheduleInput): string =>
     JSON.stringify([
       schedule.Description,
@@ -70,7 +79,19 @@ export function isInStep(actual: GetScheduleOutput, wanted: CreateScheduleInput)
       schedule.ScheduleExpressionTimezone,
       schedule.State,
       schedule.Target?.RoleArn,
-      schedule.Target?.Input,
+      schedule.Target?.Input?.replace(TIMERS, ''),
     ]);
-  return essentials(actual) === essentials(wanted);
+  if (essentials(actual) !== essentials(wanted)) return 'more';
+  return actual.Target?.Input === wanted.Target?.Input ? 'none' : 'timers';
+}
+
+/**
+ * Until when a tick that is due may still come. AWS does not say whether it would survive an update, so one that can wait
+ * should. Undefined if there is no such tick, or if waiting would not help because the next is due by then.
+ */
+export function tickComesBy(job: JobItem, now: number): number | undefined {
+  const timing = timingOf(job);
+  const due = nextTick(timing, Math.max(now - MINUTE, job.timing_since));
+  if (due === undefined || due > now) return undefined;
+  return (nextTick(timing, due) ?? Infinity) > due + MINUTE ? due + MINUTE : undefined;
 }

@@ -82,8 +82,7 @@ async function trySync(job: JobItem): Promise<number | undefined> {
       await tellPredecessors(job, job.settings.after);
       await dispatch(job, { type: 'job changed' });
     }
-    await syncSchedule(job, job);
-    return undefined;
+    return (await syncSchedule(job, job)).againAt;
   } catch (error) {
     logFailure(job, 'The schedule could not be brought in step', error);
     measure({ SweepFailures: 1 });
