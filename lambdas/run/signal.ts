@@ -35,19 +35,18 @@ export async function signalPickup(taskToken: string): Promise<void> {
 
 /**
  * Sends the machine on to `step`. Step Functions ignores what such a task's Lambda returns, and a throw would count
- * among the function's errors. So it throws only if a task that should be open did not take this, and Begin then
- * gives the same answer.
+ * among the function's errors. So it throws only if a task that should be open did not take this, for whatever
+ * reason, and "Record what happened" then gives the same answer.
  */
 export async function signalDetour(
   taskToken: string,
   step: Step & { turn: number },
   mayHaveTimedOut: boolean,
 ): Promise<void> {
-  const isTaken = await failTask(
-    taskToken,
-    step.next === 'wait' ? 'Job.NotDue' : 'Job.Detour',
-    JSON.stringify(step),
-  );
+  const error = step.next === 'wait' ? 'Job.NotDue' : 'Job.Detour';
+  const isTaken = await failTask(taskToken, error, JSON.stringify(step)).catch((cause: unknown) => {
+    throw new DetourRefused(`The task did not take its next step: ${String(cause)}`, { cause });
+  });
   if (isTaken || mayHaveTimedOut) return;
   throw new DetourRefused('The task did not take its next step. Its machine may have been stopped.');
 }

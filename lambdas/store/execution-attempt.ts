@@ -37,7 +37,7 @@ export function openAttempt(
   const slow_at = seen.started_at ? undefined : slowAt({ ...seen, started_at: now });
   const check_at = slow_at && Math.min(slow_at, seen.check_at ?? Infinity);
   const opened = { opened_in: openingTurn(seen, step) };
-  // During an upgrade, an earlier release may have prepared this attempt, and left the last one's turn in place.
+  // During an upgrade, an earlier release may have prepared this attempt, and left what it does not know of the last one.
   const isLeftOver = seen.opened_in !== undefined && seen.invoked_at === undefined;
   return executions.update(executionItemKey(step.execution), {
     set: {
@@ -51,7 +51,7 @@ export function openAttempt(
     },
     // A retry keeps the first try's time. That try may have sent the webhook, and the next run is told when this began.
     setOnce: { started_at: now, invoked_at: now, ...(!isLeftOver && opened) },
-    remove: ['retry_at'],
+    remove: isLeftOver ? ['retry_at', 'unanswered'] : ['retry_at'],
     when: `#machine_arn = :machine_arn AND ${SAME_ATTEMPT} AND ${NO_RESULT} AND ${LATEST_TASK}`,
     values: { machine_arn, attempt: step.attempt, task_order },
   });
