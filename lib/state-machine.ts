@@ -7,7 +7,10 @@ import type { Construct } from 'constructs';
 import { FUNCTION_NAMES, placeholder } from '../lambdas/shapes/functions.js';
 import type { Functions } from './functions.js';
 
-/** The state machine may invoke the functions that its definition names, and no others. */
+/**
+ * The state machine may invoke the functions that its definition names, and `begin`: an execution of format 1 keeps
+ * the definition that calls it, but has the role's present permissions.
+ */
 export function createStateMachine(
   scope: Construct,
   stateMachineName: string,
@@ -26,7 +29,10 @@ export function createStateMachine(
     definitionSubstitutions: { Partition: Stack.of(scope).partition, ...arns },
   });
   stateMachine.addToRolePolicy(
-    new PolicyStatement({ actions: ['lambda:InvokeFunction'], resources: Object.values(arns) }),
+    new PolicyStatement({
+      actions: ['lambda:InvokeFunction'],
+      resources: [functions.begin.functionArn, ...Object.values(arns)],
+    }),
   );
   return stateMachine;
 }

@@ -70,7 +70,7 @@ export function definitions(): DefinitionTexts {
   };
 }
 
-/** Fills in `${BeginFunction}` and the like, as CloudFormation would. */
+/** Fills in `${InvokeFunction}` and the like, as CloudFormation would. */
 function readDefinition(path: string): string {
   const text = readFileSync(path, 'utf8');
   return FUNCTION_NAMES.reduce(

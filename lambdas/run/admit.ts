@@ -6,8 +6,8 @@ import type { Decision } from '../rules/activity/decide.js';
 import { hasEnded, type ExecutionItem } from '../rules/execution/item.js';
 import {
   readInput,
-  type BeginEvent,
   type FinishStep,
+  type Machine,
   type Start,
   type Step,
   type Unadmitted,
@@ -20,16 +20,13 @@ import { takeDeferred } from './deferred.js';
 import { findExecution } from './machine.js';
 import { takeTick } from './tick.js';
 
-/** The Begin step, which admits an execution and leaves its webhook to the next. */
-export async function begin({
-  step,
-  input,
-  machine_arn,
-  machine_started_at,
-}: BeginEvent): Promise<Step & { turn: number }> {
-  const turn = step?.turn ?? 0;
+/**
+ * Admits an execution and leaves its webhook to the next step. A machine of format 1 starts with this, and any other
+ * comes to it if Run has ended before its webhook.
+ */
+export async function begin({ input, machine_arn, machine_started_at }: Machine, turn = 0): Promise<Step> {
   const admitted = await admit(readInput(input, machine_started_at), machine_arn, true);
-  return { ...('next' in admitted ? admitted : planTask(admitted, turn, Date.now())), turn };
+  return 'next' in admitted ? admitted : planTask(admitted, turn, Date.now());
 }
 
 /** Finds or records the machine's execution, and returns it if it may run. Otherwise the answer is the next step. */

@@ -6,21 +6,22 @@ import type { ExecutionItem } from '../rules/execution/item.js';
 import {
   lastStep,
   readInput,
-  type BeginStep,
   type FinishEvent,
   type InvokeStep,
   type LastStep,
+  type Step,
 } from '../rules/execution/steps.js';
 import { planTask } from '../rules/execution/timers.js';
 import { prepareRetry } from '../store/execution-attempt.js';
 import { requireExecution, setOutcome } from '../store/executions.js';
+import { begin } from './admit.js';
 import { announce } from './announce.js';
 import { settle } from './dispatch.js';
 import { findExecution } from './machine.js';
 import { lookAtWork, stopBeforeRetry } from './work.js';
 
 /** The Finish step: goes on to another task or attempt, or ends the execution. */
-export async function finish(event: FinishEvent): Promise<LastStep | InvokeStep | BeginStep> {
+export async function finish(event: FinishEvent): Promise<LastStep | (Step & { turn?: number })> {
   const { step, machine_arn } = event;
   const execution = step.execution
     ? await requireExecution(step.execution)
@@ -28,10 +29,10 @@ export async function finish(event: FinishEvent): Promise<LastStep | InvokeStep 
   const turn = (step.turn ?? 0) + 1;
   // The first task has failed or timed out before its webhook, perhaps halfway through admission.
   const isPastAdmission = [step.execution, execution?.started_at, execution?.outcome].some(Boolean);
-  if (!execution || !isPastAdmission) return { next: 'begin', turn };
+  if (!execution || !isPastAdmission) return { ...(await begin(event, turn)), turn };
   // This machine queued the execution, and its admission was retried just as another took over.
   if (execution.machine_arn !== machine_arn && !execution.outcome) return lastStep(execution);
-  // Begin was refusing it just as the Lambda of a task that had timed out admitted it, and sent its webhook.
+  // This step was refusing it just as the Lambda of a task that had timed out admitted it, and sent its webhook.
   if (step.next === 'finish' && execution.started_at && !execution.outcome)
     return planTask(execution, turn, Date.now());
 

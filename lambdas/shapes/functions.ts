@@ -71,7 +71,7 @@ export const FUNCTIONS = {
     variables: ['EXECUTIONS_TABLE', 'HISTORY_DAYS'],
   },
   begin: {
-    description: 'Admits an execution that the invoke function could not',
+    description: 'Admits an execution whose state machine started with the definition of format 1',
     timeoutSeconds: 30,
     variables: ENDS_RUNS,
   },
@@ -109,7 +109,7 @@ export function functionId(name: FunctionName): string {
   return name.charAt(0).toUpperCase() + name.slice(1);
 }
 
-/** The definition writes a function's ARN as `${BeginFunction}`, which its host fills in. */
+/** The definition writes a function's ARN as `${InvokeFunction}`, which its host fills in. */
 export function placeholder(name: FunctionName): string {
   return `${functionId(name)}Function`;
 }

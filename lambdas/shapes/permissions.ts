@@ -81,7 +81,7 @@ export const PERMISSIONS: Record<FunctionName, Calls> = {
   }),
   begin: ADMITS,
   invoke: all(ADMITS, PUBLISHES, WRITES_LOGS),
-  finish: all(ENDS_RUNS, ANNOUNCES, { executions: ['Query'] }),
+  finish: all(ADMITS, ANNOUNCES),
   close: all(ENDS_RUNS, ANNOUNCES, { executions: ['Query'] }),
   sweep: all(ENDS_RUNS, ANNOUNCES, WRITES_SCHEDULES, SIGNALS, {
     jobs: ['DeleteItem'],

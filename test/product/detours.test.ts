@@ -10,7 +10,7 @@ const product = useProduct();
 const SUCCESS = { status: 'success' };
 const PLAIN = ['Run', 'Finish'];
 const WITH_NEW_TIMERS = ['Run', 'What next?', 'Run', 'Finish'];
-const THROUGH_BEGIN = ['Run', 'Record what happened', 'What next?', 'Begin', 'What next?', 'Run', 'Finish'];
+const WITH_A_SECOND_TASK = ['Run', 'Record what happened', 'What next?', 'Run', 'Finish'];
 
 const invokes = (call) => call.caller === 'state-machine' && call.input.FunctionName === 'invoke';
 
@@ -18,6 +18,10 @@ async function onlyMachine(job) {
   const executions = await job.executions();
   expect(executions).toHaveLength(1);
   return job.machine(executions[0].execution_id);
+}
+
+async function timersIn(job) {
+  return JSON.parse(JSON.parse((await job.schedule()).Target.Input).Input);
 }
 
 /** Holds back the next call that `matches`, with the clock moved on by so many seconds meanwhile. */
@@ -70,6 +74,42 @@ describe('whoever starts a machine gives it its timers', () => {
     expect((await onlyMachine(job)).states).toEqual(PLAIN);
   });
 
+  test("the sweep, if a PUT has stored a new ttl and failed before the schedule's update", async () => {
+    const job = await product.job({ schedule: '0 0 1 1 *', heartbeat_interval_seconds: 0 });
+    await product.pass(180);
+    product.intercept = (call, proceed) =>
+      call.caller === 'admin' && call.action === 'UpdateSchedule'
+        ? Promise.reject(new AwsError('AccessDeniedException', 'Broken'))
+        : proceed();
+    await job.put({ ttl_seconds: 200 }).catch(() => undefined);
+    product.intercept = undefined;
+    expect((await timersIn(job)).heartbeat_seconds).not.toBe(200);
+    await product.pass(180);
+    expect((await timersIn(job)).heartbeat_seconds).toBe(200);
+  });
+
+  test.each([
+    ['rate(1 hour)', 100],
+    ['rate(2 minutes)', 100],
+    ['rate(1 minute)', 200],
+  ])(
+    'a ttl that is edited just after a due time of %s spares the tick if it can',
+    async (schedule, atFirst) => {
+      await product.passUntil(minute(product, 1));
+      const settings = { schedule, ttl_seconds: 100, heartbeat_interval_seconds: 0 };
+      const job = await product.job(
+        { ...settings, start_at: minute(product, 1) },
+        { answer: reporting(SUCCESS) },
+      );
+      await product.passUntil(minute(product, 1));
+      await job.put({ ttl_seconds: 200 });
+      expect((await timersIn(job)).heartbeat_seconds).toBe(atFirst);
+      await product.pass(300);
+      expect((await timersIn(job)).heartbeat_seconds).toBe(200);
+      await job.post('/pause');
+    },
+  );
+
   test('the later of two PUTs, though the earlier writes its schedule last', async () => {
     const job = await product.job({ schedule: '0 0 1 1 *', heartbeat_interval_seconds: 0 });
     delayNext(
@@ -78,7 +118,7 @@ describe('whoever starts a machine gives it its timers', () => {
       () => job.put({ ttl_seconds: 200 }),
     );
     await job.put({ ttl_seconds: 100 });
-    expect(JSON.parse(JSON.parse((await job.schedule()).Target.Input).Input).heartbeat_seconds).toBe(200);
+    expect((await timersIn(job)).heartbeat_seconds).toBe(200);
   });
 });
 
@@ -152,7 +192,7 @@ describe("a task's timers start before admission, and yet the service has all it
     const { id, call } = await job.start();
     await product.pass(50, 10);
     expect((await call(SUCCESS)).status).toBe(200);
-    expect((await job.machine(id)).states).toEqual(['Run', 'Record what happened', 'What next?', ...PLAIN]);
+    expect((await job.machine(id)).states).toEqual(WITH_A_SECOND_TASK);
     expect([(await job.execution(id)).status, job.webhooks.length]).toEqual(['success', 1]);
   });
 
@@ -172,7 +212,7 @@ describe("a task's timers start before admission, and yet the service has all it
     const { id, call } = await job.start();
     await product.idle();
     await call(SUCCESS);
-    expect((await job.machine(id)).states).toEqual(THROUGH_BEGIN);
+    expect((await job.machine(id)).states).toEqual(WITH_A_SECOND_TASK);
     expect([(await job.execution(id)).status, job.webhooks.length]).toEqual(['success', 1]);
     expect(await product.slotsOf(job)).toEqual([]);
     expect(product.logs.filter((line) => line.includes(id) && line.includes('ERROR'))).toEqual([]);
@@ -197,25 +237,29 @@ describe('a Run whose Lambda keeps crashing', () => {
     const id = await job.run();
     await product.pass(200, 20);
     product.intercept = undefined;
-    expect((await job.machine(id)).states.slice(-3)).toEqual(['Begin', 'What next?', 'Nothing to do']);
+    expect((await job.machine(id)).states.slice(-3)).toEqual([
+      'Record what happened',
+      'What next?',
+      'Nothing to do',
+    ]);
 
     await holder.call(SUCCESS);
     expect((await job.nextWebhook()).body).toMatchObject({ execution_id: id, attempt: 1 });
   });
 
-  test('is made up for by Begin, which outlasts five minutes of failures', async () => {
+  test('is made up for by Finish, which outlasts five minutes of failures', async () => {
     const job = await product.job({}, { answer: reporting(SUCCESS) });
     product.intercept = (call, proceed) =>
-      call.caller === 'begin'
-        ? Promise.reject(new AwsError('ValidationException', 'Broken for begin'))
+      call.caller === 'finish'
+        ? Promise.reject(new AwsError('ValidationException', 'Broken for finish'))
         : crashing(call, proceed);
     const id = await job.run();
     await product.pass(300, 20);
     product.intercept = undefined;
     await product.pass(120, 120);
     await job.ended(id);
-    expect((await job.machine(id)).states).toEqual(THROUGH_BEGIN);
-    expect(product.logs.filter((line) => line.includes(id)).join()).toContain('Broken for begin');
+    expect((await job.machine(id)).states).toEqual(WITH_A_SECOND_TASK);
+    expect(product.logs.filter((line) => line.includes(id)).join()).toContain('Broken for finish');
   });
 });
 
@@ -234,23 +278,26 @@ test("a retry of Run sends its webhook, though the job's limit was filled meanwh
   expect(job.webhooks.map(({ body }) => body.execution_id)).toEqual([expect.any(String), id]);
 });
 
-test('runs take their detours through Begin if a task takes no callback before its Lambda has returned', async () => {
-  const job = await product.job({ exclusive: true, ttl_seconds: 3600, heartbeat_interval_seconds: 0 });
-  product.intercept = (call, proceed) =>
-    call.caller === 'invoke' && call.action.startsWith('SendTask')
-      ? Promise.reject(new AwsError('TaskDoesNotExist', 'Not yet'))
-      : proceed();
-  const run_at = iso(product.clock.now() + 60_000);
-  const id = await job.run({ run_at });
-  await product.pass(70, 10);
-  const refused = await job.run();
-  await job.ended(refused);
-  await (await job.nextWebhook()).call(SUCCESS);
+test.each(['TaskDoesNotExist', 'InvalidToken'])(
+  'runs still take their detours if a task answers its own Lambda with %s',
+  async (refusal) => {
+    const job = await product.job({ exclusive: true, ttl_seconds: 3600, heartbeat_interval_seconds: 0 });
+    product.intercept = (call, proceed) =>
+      call.caller === 'invoke' && call.action.startsWith('SendTask')
+        ? Promise.reject(new AwsError(refusal, 'Not yet'))
+        : proceed();
+    const run_at = iso(product.clock.now() + 60_000);
+    const id = await job.run({ run_at });
+    await product.pass(70, 10);
+    const refused = await job.run();
+    await job.ended(refused);
+    await (await job.nextWebhook()).call(SUCCESS);
 
-  expect(await job.ended(id)).toMatchObject({ status: 'success' });
-  expect(Date.parse((await job.execution(id)).started_at)).toBeGreaterThanOrEqual(Date.parse(run_at));
-  expect(await job.execution(refused)).toMatchObject({ status: 'fail', reason: 'overlap' });
-});
+    expect(await job.ended(id)).toMatchObject({ status: 'success' });
+    expect(Date.parse((await job.execution(id)).started_at)).toBeGreaterThanOrEqual(Date.parse(run_at));
+    expect(await job.execution(refused)).toMatchObject({ status: 'fail', reason: 'overlap' });
+  },
+);
 
 describe('the Lambda of a task that has timed out', () => {
   const SHORT = { ttl_seconds: 100, heartbeat_interval_seconds: 0, exclusive: true };
@@ -272,7 +319,7 @@ describe('the Lambda of a task that has timed out', () => {
     expect([job.webhooks, await product.slotsOf(job)]).toEqual([[], []]);
   });
 
-  test('may open the attempt that Begin is refusing, which then has its ttl', async () => {
+  test('may open the attempt that Finish is refusing, which then has its ttl', async () => {
     const job = await product.job(SHORT);
     const { id } = await job.start();
     const { state_machine_execution_arn: machine_arn } = await job.execution(id);
@@ -298,8 +345,8 @@ test("an attempt is sent though an earlier release's Finish has prepared it, dur
   await product.dynamodb.updateItem({
     TableName: 'job-manager-local-executions',
     Key: { pk: { S: `${job.key.service_name}/job` }, sk: { S: id } },
-    UpdateExpression: 'SET opened_in = :first',
-    ExpressionAttributeValues: { ':first': { N: '0' } },
+    UpdateExpression: 'SET opened_in = :first, unanswered = :why',
+    ExpressionAttributeValues: { ':first': { N: '0' }, ':why': { S: 'No answer came.' } },
   });
   await product.pass(40);
   expect((await job.nextWebhook()).body.attempt).toBe(2);

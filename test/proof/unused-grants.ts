@@ -11,7 +11,14 @@ export const UNUSED_GRANTS = [
     "CDK's SqsDestination grants these with SendMessage. They show the queue's settings and no message.",
   ],
 
-  [/^begin /, 'It admits as `invoke` does, but only where that has failed, and for machines of format 1.'],
+  [
+    /^begin |^state-machine lambda:InvokeFunction .*Begin/i,
+    'Only machines of format 1 call it. The upgrade tests run those.',
+  ],
+  [
+    /^finish states:(DescribeExecution|SendTask\w+) /,
+    "Where Run has failed, it admits the execution, and may find that the slot's holder has lost its machine or its signal.",
+  ],
   [
     /^invoke states:StartExecution /,
     "Admission may settle a slot's last holder, whose queued or chained runs then start.",

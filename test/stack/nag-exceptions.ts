@@ -2,7 +2,7 @@
 export const NAG_EXCEPTIONS = [
   {
     rule: 'AwsSolutions-IAM5[Resource::*]',
-    path: /\/(Admin|Callback|Begin|Invoke|Sweep)\/Role\//,
+    path: /\/(Admin|Callback|Begin|Invoke|Finish|Sweep)\/Role\//,
     reason: 'SendTask* has no resource type in IAM. The task token confines the call.',
   },
   {

@@ -273,8 +273,8 @@ describe('the functions', () => {
 });
 
 describe('the state machine', () => {
-  it('passes asl-validator, and may invoke exactly the functions that it names', () => {
-    const { all, stack, statementsOf } = synthesize('dev');
+  it('passes asl-validator, and may invoke exactly the functions that it or the definition of format 1 names', () => {
+    const { all, stack, statementsOf, logicalId } = synthesize('dev');
     const [{ DefinitionString, DefinitionSubstitutions }] = all('AWS::StepFunctions::StateMachine');
     const placeholders = new Set([...DefinitionString.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => name));
     const definition = DefinitionString.replaceAll('${Partition}', 'aws').replaceAll(
@@ -282,12 +282,13 @@ describe('the state machine', () => {
       'arn:aws:lambda:eu-west-1:111122223333:function:$1',
     );
     const { Partition, ...functions } = DefinitionSubstitutions;
+    const begin = `\${${logicalId(stack.jobManager.functions.begin)}.Arn}`;
 
     expect(validateAsl(JSON.parse(definition)).errors).toEqual([]);
     expect(new Set(Object.keys(DefinitionSubstitutions))).toEqual(placeholders);
     expect(Partition).toBe('${AWS::Partition}');
     expect(statementsOf(stack.jobManager.stateMachine.role)).toEqual([
-      { Effect: 'Allow', Action: 'lambda:InvokeFunction', Resource: Object.values(functions) },
+      { Effect: 'Allow', Action: 'lambda:InvokeFunction', Resource: [begin, ...Object.values(functions)] },
     ]);
   });
 

@@ -37,12 +37,6 @@ export interface InvokeStep extends Turn, Timers {
   wait_seconds?: number;
 }
 
-/** Run has ended with no attempt opened, so nobody knows how far admission got. */
-export interface BeginStep {
-  next: 'begin';
-  turn: number;
-}
-
 export interface FinishStep extends Turn {
   next: 'finish';
   execution: ExecutionKey;
@@ -59,17 +53,13 @@ export type LastStep = { execution: ExecutionBrief } & (
 );
 
 /**
- * A machine keeps the definition that it started with. That of format 1 starts at Begin, which gets no `step`. Its
+ * A machine keeps the definition that it started with. That of format 1 starts at Begin, which gets just this. Its
  * other Lambdas get no `input`, `machine_started_at` or `entered_at`, which only a `FirstStep` needs.
  */
 export interface Machine {
   input: unknown;
   machine_arn: string;
   machine_started_at: string;
-}
-
-export interface BeginEvent extends Machine {
-  step?: BeginStep;
 }
 
 export interface RunEvent<Given = FirstStep | InvokeStep> extends Machine {
