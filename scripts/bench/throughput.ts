@@ -1,10 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { floorTo, isoTime, MINUTE, SECOND } from '../../contract/time.js';
 import { round, type Figure } from './figure.js';
 import { buildRelease, CHECKOUT } from './release.js';
 import { call, inBatches, launch, startReceiver, succeed, until } from './rig.js';
 
 const BURST = 1000;
-const TIME_TO_PUT = 25 * SECOND;
+/** Under a minute, or the sweep's check of each new schedule would fall into one checkout's burst and not the other's. */
+const TIME_TO_PUT = 45 * SECOND;
 
 /** Jobs on schedules of their own, all due in the same minute. */
 async function timeBurst(checkout: string): Promise<{ seconds: number; lost: number }> {
@@ -15,6 +17,7 @@ async function timeBurst(checkout: string): Promise<{ seconds: number; lost: num
     return succeed(webhook);
   });
   const due = floorTo(MINUTE, Date.now() + TIME_TO_PUT) + MINUTE;
+  await sleep(due - TIME_TO_PUT - Date.now());
   const settings = { schedule: 'rate(1 day)', start_at: isoTime(due), invocation_target: receiver.url };
   await inBatches(BURST, 16, (index) =>
     call('PUT', `${local.url}/services/bench/jobs/job-${index}`, settings),
