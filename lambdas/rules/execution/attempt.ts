@@ -52,6 +52,8 @@ export function finalResult(execution: ExecutionItem): Result | undefined {
   return result && !willRetry(execution, result) ? result : undefined;
 }
 
+const RAISE_TTL = 'If the work needs longer, raise ttl_seconds or send extend_seconds.';
+
 /** `words` are what the target has to say: where its work stands, or better advice for a synchronous job. */
 export function ttlExpired({ limits, extension, work }: ExecutionItem, at: number, words = ''): Result {
   const more = extension ? ` and ${extension} s of extensions` : '';
@@ -59,7 +61,7 @@ export function ttlExpired({ limits, extension, work }: ExecutionItem, at: numbe
     ? `${words} If it needs longer, raise ttl_seconds, which includes the time that it takes to start.`.trim()
     : limits.sync
       ? words || 'Raise ttl_seconds, or set "async": true, answer at once and call back.'
-      : 'If the work needs longer, raise ttl_seconds or send extend_seconds.';
+      : RAISE_TTL;
   const error = `No result came within the ttl of ${limits.ttl_seconds} s${more}. ${advice}`;
   return { status: 'fail', reason: 'ttl_expired', error, at };
 }
@@ -104,7 +106,7 @@ function silentEnd(
   if (!first_callback_at && !limits.sync && !work)
     return isHeartbeatMissed
       ? fail('heartbeat_missed', neverCalledBack(allowedSilence(execution)))
-      : fail('ttl_expired', neverCalledBack(limits.ttl_seconds));
+      : fail('ttl_expired', `${neverCalledBack(limits.ttl_seconds)} ${RAISE_TTL}`);
   if (isHeartbeatMissed)
     return fail(
       'heartbeat_missed',
