@@ -172,7 +172,7 @@ describe('smoke', () => {
     const { code, out } = await jobctl('smoke', { sleep });
     expect(code).toBe(0);
     expect(out).toMatch(
-      /^skip .*local mode is not AWS.\n(ok .*\n){8}skip {2}No assumption about AWS is settled: .*local mode.*\nPassed in/,
+      /^skip .*local mode is not AWS.\n(ok .*\n){8}skip {2}Assumptions about AWS: .*local mode.*\nPassed in/,
     );
     expect((await jobctl('jobs list demo --json')).json).toHaveLength(1);
   });

@@ -89,7 +89,7 @@ describe('the looks', () => {
       expect.stringContaining('ok    Reach the API'),
       'FAIL  Find the demo service',
     ]);
-    expect(out).toContain('No assumption about AWS is settled: the smoke test stopped early.');
+    expect(out).toContain('Assumptions about AWS: the smoke test stopped early.');
   });
 
   it('warns of a quota under 100, with the command that raises it', async () => {

@@ -50,7 +50,7 @@ export class Report {
     this.#findings = findings;
     if (this.asJson) return;
     const shared = sharedDetail(findings);
-    if (shared) return this.#print('skip', `No assumption about AWS is settled: ${shared}`);
+    if (shared) return this.#print('skip', `Assumptions about AWS: ${shared}`);
     this.terminal.print('', 'Assumptions about AWS');
     for (const { result, assumption, detail, consequence } of findings) {
       const meaning = consequence ? [`What that means: ${consequence}`] : [];
