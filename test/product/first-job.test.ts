@@ -113,17 +113,17 @@ test('a plain port, for an https target', () => {
 });
 
 test.each([
-  [30, 'heartbeat_missed'],
-  [0, 'ttl_expired'],
+  [30, 'heartbeat_missed', 'login page'],
+  [0, 'ttl_expired', 'raise ttl_seconds or send extend_seconds'],
 ])(
   'an endpoint that answers 200 and never calls back, with heartbeats every %i s',
-  async (interval, reason) => {
+  async (interval, reason, lastAdvice) => {
     const answer = (response) => response.writeHead(200, HTML).end(page('Login report'));
     const job = await product.job({ ttl_seconds: 70, heartbeat_interval_seconds: interval }, { answer });
     await job.start();
     await product.pass(71, 71);
     expect(await job.executions()).toMatchObject([
-      { reason, error: expect.stringMatching(/never called back.*set "async": false.*login page\.$/) },
+      { reason, error: expect.stringMatching(`never called back.*set "async": false.*${lastAdvice}\\.$`) },
     ]);
   },
 );
