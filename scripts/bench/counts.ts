@@ -153,6 +153,7 @@ export async function counts(): Promise<Figure[]> {
     count('Those before the webhook', plain.beforeWebhook, 1),
     count('AWS calls for a heartbeat', beating.heartbeat.calls, 2),
     cost('1,000 plain runs', plain.usage, 1000, 0.125),
+    cost('1,000 runs that start on their second', punctual.usage, 1000),
     cost('1,000 runs with a 64 KiB payload and ten heartbeats', large.usage, 1000),
     count(
       'Write units of a heartbeat with that payload (target: without)',
