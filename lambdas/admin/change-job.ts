@@ -79,7 +79,12 @@ async function changeJob(
   });
   await tellPredecessors(key, [...former, ...predecessorsOf(job)]);
   await startFirstRuns(job);
-  await syncSchedule(key, job);
+  const { againAt } = await syncSchedule(key, job);
+  // An earlier release's schedule lacks its timers, whatever this edit has changed.
+  if (againAt)
+    await reviseJob(key, (current) =>
+      current && !current.sync_at ? { ...current, sync_at: againAt } : current,
+    );
   // A higher limit is for those that wait too.
   await dispatch(key, { type: 'job changed' });
   log.info('Job saved', { ...key });

@@ -110,6 +110,22 @@ describe('whoever starts a machine gives it its timers', () => {
     },
   );
 
+  test('the sweep, if a schedule has none and any PUT comes just after a due time', async () => {
+    const start_at = minute(product, 5);
+    const settings = { schedule: 'rate(1 hour)', start_at, ttl_seconds: 100, heartbeat_interval_seconds: 0 };
+    const job = await product.job(settings, { answer: reporting(SUCCESS) });
+    await product.pass(180);
+    const schedule = await job.schedule();
+    schedule.Target.Input = schedule.Target.Input.replace(/,\\"(timeout|heartbeat)_seconds\\":\d+/g, '');
+    await product.scheduler.updateSchedule(schedule);
+    await product.passUntil(start_at);
+    await job.put({ payload: 'other' });
+    expect(await timersIn(job)).not.toHaveProperty('heartbeat_seconds');
+    await product.pass(180);
+    expect((await timersIn(job)).heartbeat_seconds).toBe(100);
+    await job.post('/pause');
+  });
+
   test('the later of two PUTs, though the earlier writes its schedule last', async () => {
     const job = await product.job({ schedule: '0 0 1 1 *', heartbeat_interval_seconds: 0 });
     delayNext(
