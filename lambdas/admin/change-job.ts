@@ -9,6 +9,8 @@ import { jobPath, type JobKey } from '../../contract/names.js';
 import { Problem } from '../../contract/problem.js';
 import { refuseForbiddenTargets } from '../delivery/allowed-targets.js';
 import { log } from '../log.js';
+import { isSameTimers, timersForTick } from '../rules/execution/timers.js';
+import { REQUEST_ENDS_WITHIN } from '../rules/job/agenda.js';
 import { isGoingBack, undoingTakeover } from '../rules/job/declared.js';
 import { replaceJob } from '../rules/job/edit.js';
 import { keepSecrets } from '../rules/job/hidden.js';
@@ -75,7 +77,10 @@ async function changeJob(
   const former: string[] = [];
   const job = await reviseJob(key, async (current, hasTombstone) => {
     former.push(...predecessorsOf(current));
-    return replaceJob(key, current, await settingsFor(current, hasTombstone), Date.now());
+    const edited = replaceJob(key, current, await settingsFor(current, hasTombstone), Date.now());
+    // Its schedule's Input holds the timers.
+    const keepsTimers = !current || isSameTimers(timersForTick(current), timersForTick(edited));
+    return keepsTimers ? edited : { ...edited, sync_at: edited.updated_at + REQUEST_ENDS_WITHIN };
   });
   await tellPredecessors(key, [...former, ...predecessorsOf(job)]);
   await startFirstRuns(job);

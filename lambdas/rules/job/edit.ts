@@ -10,7 +10,6 @@ import {
   previousDue,
 } from '../../../contract/schedule/index.js';
 import { SECOND } from '../../../contract/time.js';
-import { isSameTimers, timersForTick } from '../execution/timers.js';
 import { REQUEST_ENDS_WITHIN } from './agenda.js';
 import { isGoingBack, memoryAfter, runsOnReturn } from './declared.js';
 import { dueBefore, GRACE, isActive, jitterOf, nextRun, startWindowOf } from './due.js';
@@ -54,8 +53,7 @@ export function replaceJob(
   };
   if (!current) return { ...job, sync_at: now + REQUEST_ENDS_WITHIN };
   if (sameTimes && keeps('end_at') && keeps('precision') && keeps('enabled') && wasActive === active)
-    return isDeepStrictEqual(current.settings.after, settings.after) &&
-      isSameTimers(timersForTick(current), timersForTick(job))
+    return isDeepStrictEqual(current.settings.after, settings.after)
       ? job
       : { ...job, sync_at: now + REQUEST_ENDS_WITHIN };
 
