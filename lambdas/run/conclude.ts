@@ -63,8 +63,8 @@ function concludeTask(
     const { execution, ...look } = await lookAtWork(current);
     current = execution;
     if (current.outcome) return current;
-    // This step is being retried, and has done its work.
-    if (current.attempt > step.attempt) return nextAttempt(current);
+    // This step is being retried, and has prepared the next attempt already.
+    if (current.attempt > step.attempt) return nextAttempt(await stopBeforeRetry(current));
 
     const verdict = judge(current, { ...step, ...look }, Date.now(), Math.random());
     if (verdict.next === 'resume')

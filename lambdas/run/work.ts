@@ -36,10 +36,10 @@ import { signalResult } from './signal.js';
 export async function startWork(target: Target, message: Message, writeUntil: number): Promise<Delivery> {
   const { execution } = message;
   const { attempt } = execution;
-  if (isUnwanted(execution) && (await stopWork(execution)).work)
-    return failed(
-      "An earlier attempt's task may still run and could not be stopped, so no other was started.",
-    );
+  if (isUnwanted(execution)) {
+    const { work, unstopped = 'ECS does not know it yet.' } = await stopWork(execution);
+    if (work) return failed(`An earlier attempt's task may still run, so no other was started. ${unstopped}`);
+  }
 
   const noted: Work = { attempt, since: Date.now() };
   if (!(await noteWork(execution, noted))) return {};
@@ -88,9 +88,11 @@ export async function stopWork<Execution extends ExecutionItem>(execution: Execu
   const wasKnown = await ask(execution, work, 'stopped', (control, subject) => control.stop(subject));
   const now = Date.now();
   const hasFailed = wasKnown instanceof Error;
-  if (hasFailed && !execution.unstopped)
-    await markUnstopped(execution, work, cut(wasKnown.message, KEPT_CHARACTERS.summary));
-  if (hasFailed && !isPastStopping(execution, now)) return execution;
+  if (hasFailed) {
+    const unstopped = cut(wasKnown.message, KEPT_CHARACTERS.summary);
+    if (!execution.unstopped) await markUnstopped(execution, work, unstopped);
+    if (!isPastStopping(execution, now)) return { ...execution, unstopped };
+  }
   if (!wasKnown && !shouldBeKnown(work, now)) return execution;
 
   if (hasFailed)
@@ -102,6 +104,7 @@ export async function stopWork<Execution extends ExecutionItem>(execution: Execu
 
 /** Stops the work of the attempt that has failed, or else puts the retry off. */
 export async function stopBeforeRetry(waiting: ExecutionItem): Promise<ExecutionItem> {
+  if (!isUnwanted(waiting)) return waiting;
   const retry_at = earliestRetry(await stopWork(waiting), Date.now());
   if (retry_at <= (waiting.retry_at ?? 0)) return waiting;
   await postponeRetry(waiting, retry_at);

@@ -367,21 +367,28 @@ describe('no task is left running', () => {
     const { id, task } = await job.launch();
     failing('StopTask', denied);
     await sweep(20);
-    expect(await job.execution(id)).toMatchObject({
-      attempt: 2,
-      error: expect.stringContaining('could not be stopped'),
-    });
+    const { attempt, error } = await job.execution(id);
+    expect([attempt, error.match(/could not be stopped: AccessDenied/g).length]).toEqual([2, 1]);
     expect([job.tasks().map(isRunning), await isSettled(job, id)]).toEqual([[true], false]);
     product.intercept = undefined;
     await sweep();
     expect([isRunning(task), await isSettled(job, id)]).toEqual([false, true]);
   });
 
-  test('and one StopTask that fails costs the retry a minute, not an attempt', async () => {
+  test.each([
+    ['', 0],
+    [', though Finish dies once it has prepared the retry', 1],
+  ])('and one StopTask that fails costs the retry a minute, not an attempt%s', async (_name, deaths) => {
     const job = await ecsJob({ ttl_seconds: 30, retry: RETRY });
     const { id } = await job.launch();
     failing('StopTask', denied, { times: 1 });
-    await product.pass(40, 10);
+    const refuseOneStop = product.intercept;
+    product.intercept = async (call, proceed) => {
+      const answer = await refuseOneStop(call, proceed);
+      if (call.caller === 'finish' && call.action === 'UpdateItem' && deaths-- > 0) throw denied();
+      return answer;
+    };
+    await product.pass(40, 5);
     expect(Date.parse((await job.execution(id)).next_attempt_at)).toBeGreaterThan(
       product.clock.now() + 40_000,
     );

@@ -46,7 +46,10 @@ export function executionView(item: ExecutionItem, webConsole = ''): Execution {
     progress: item.progress ?? null,
     summary: result?.summary ?? null,
     state: result?.state ?? null,
-    error: item.unstopped ? `${error ?? ''} ${item.unstopped}`.trim() : (error ?? null),
+    error:
+      item.unstopped && !error?.includes(item.unstopped)
+        ? `${error ?? ''} ${item.unstopped}`.trim()
+        : (error ?? null),
     correlation_id: result?.correlation_id ?? null,
     task_arn: (item.invoked_at ? item : item.failed_attempts?.at(-1))?.work_id ?? null,
     state_machine_execution_arn: machine_arn ?? null,
