@@ -81,7 +81,7 @@ test.each([
     SFN,
     (client) => client.startExecution({ stateMachineArn: OTHER_MACHINE }),
   ],
-  ['finish', 'SendTaskSuccess on tasks', SFN, (client) => client.sendTaskSuccess({ taskToken: 'any' })],
+  ['close', 'SendTaskSuccess on tasks', SFN, (client) => client.sendTaskSuccess({ taskToken: 'any' })],
 ])('%s is refused %s, as its role would be', async (name, what, Client, call) => {
   await expect(call(as(name, Client))).rejects.toMatchObject({
     name: 'AccessDeniedException',

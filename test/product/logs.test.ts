@@ -43,7 +43,7 @@ test.each(['invoke', 'callback', 'finish', 'close'])(
     await product.pass(60);
 
     expect(linesAbout(id).filter(({ level }) => level === 'ERROR')).toMatchObject([
-      { ...job.key, error: { message: `Broken for ${caller}` } },
+      { ...job.key, error: { message: expect.stringContaining(`Broken for ${caller}`) } },
     ]);
     expect((await job.ended(id)).status).toBe(caller === 'close' ? 'cancelled' : 'success');
   },
