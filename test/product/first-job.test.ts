@@ -114,7 +114,7 @@ test('a plain port, for an https target', () => {
 
 test.each([
   [30, 'heartbeat_missed', 'login page'],
-  [0, 'ttl_expired', 'raise ttl_seconds or send extend_seconds'],
+  [0, 'ttl_expired', 'login page\\. If the work needs longer, raise ttl_seconds or send extend_seconds'],
 ])(
   'an endpoint that answers 200 and never calls back, with heartbeats every %i s',
   async (interval, reason, lastAdvice) => {

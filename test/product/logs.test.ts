@@ -42,8 +42,10 @@ test.each(['invoke', 'callback', 'finish', 'close'])(
     else if ((await call({ status: 'success' })).status === 500) await call({ status: 'success' });
     await product.pass(60);
 
+    const notSent =
+      caller === 'invoke' ? 'This try sent no webhook, and failed with ValidationException: ' : '';
     expect(linesAbout(id).filter(({ level }) => level === 'ERROR')).toMatchObject([
-      { ...job.key, error: { message: expect.stringContaining(`Broken for ${caller}`) } },
+      { ...job.key, error: { message: `${notSent}Broken for ${caller}` } },
     ]);
     expect((await job.ended(id)).status).toBe(caller === 'close' ? 'cancelled' : 'success');
   },
