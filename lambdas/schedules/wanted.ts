@@ -1,7 +1,7 @@
 import type { CreateScheduleInput, GetScheduleOutput } from '@aws-sdk/client-scheduler';
 import { timingOf } from '../../contract/job-timing.js';
 import { jobKey, jobLabel, jobPath, scheduleNameOf, type JobKey } from '../../contract/names.js';
-import { nextTick } from '../../contract/schedule/index.js';
+import { nextTick, type Timing } from '../../contract/schedule/index.js';
 import { floorTo, isoTime, MINUTE, SECOND } from '../../contract/time.js';
 import { timersForTick } from '../rules/execution/timers.js';
 import { hasRunsLeft, ownSchedule } from '../rules/job/due.js';
@@ -18,12 +18,16 @@ export function scheduleName(key: JobKey): { GroupName: string; Name: string } {
   return { GroupName: setting('SCHEDULE_GROUP'), Name: scheduleNameOf(key, jobGuid(key)) };
 }
 
+/** The first time whose tick may be still to come. One that fell due in the last minute may not have had it yet. */
+function firstAwaitedTick(job: JobItem, timing: Timing, now: number): number | undefined {
+  return nextTick(timing, Math.max(now - MINUTE, job.timing_since));
+}
+
 /** The schedule that the job should have in Scheduler, if any. */
 export function wantedSchedule(job: JobItem, now: number): CreateScheduleInput | undefined {
   const timing = timingOf(job);
   const translation = ownSchedule(job);
-  // A time that fell due in the last minute may not have had its tick yet.
-  const next = nextTick(timing, Math.max(now - MINUTE, job.timing_since));
+  const next = firstAwaitedTick(job, timing, now);
   if (!translation || next === undefined || !hasRunsLeft(job)) return undefined;
 
   const { schedule, startAt = 0, endAt = Infinity } = timing;
@@ -91,7 +95,7 @@ export function differenceOf(
  */
 export function tickComesBy(job: JobItem, now: number): number | undefined {
   const timing = timingOf(job);
-  const due = nextTick(timing, Math.max(now - MINUTE, job.timing_since));
+  const due = firstAwaitedTick(job, timing, now);
   if (due === undefined || due > now) return undefined;
   return (nextTick(timing, due) ?? Infinity) > due + MINUTE ? due + MINUTE : undefined;
 }
